@@ -1,0 +1,1 @@
+"""A protocol's layers as plain data, from which every generator works."""

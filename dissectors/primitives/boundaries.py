@@ -1,0 +1,171 @@
+"""Ways of finding where a frame ends, given where it starts."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from typing import Any, Protocol
+
+from dissectors.vocabulary.expressions import Expr
+
+Buffer = bytes | bytearray
+
+
+class Verdict(Enum):
+    WHOLE = "a frame that reached its end"
+    CUT = "a frame that was broken off"
+    NOISE = "the start byte starts no frame"
+    MORE = "the frame needs more bytes"
+    OPEN = "the frame may go on, but silence would end it whole"
+
+
+WHOLE, CUT, NOISE, MORE, OPEN = Verdict
+
+
+class Boundary(Protocol):
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        """Judge the frame at `data[start]`, and say where it ends.
+
+        The answer may depend only on the bytes up to the one that settles it, so that chunking
+        changes nothing. `data[:seen]` is known to settle nothing.
+        """
+
+
+def any_byte_of(values: bytes, negate: bool = False) -> re.Pattern[bytes]:
+    wanted = bytes(byte for byte in range(256) if (byte in values) != negate)
+    return re.compile(b"[%s]" % re.escape(wanted) if wanted else b"(?!)")
+
+
+@dataclass(frozen=True)
+class FixedLength:
+    length: int
+
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        return (WHOLE, start + self.length) if len(data) >= start + self.length else (MORE, 0)
+
+
+@dataclass(frozen=True)
+class Delimited:
+    """Ends with the byte `end`. Broken off by one of `aborts`, or by any byte not in `only`."""
+
+    end: int
+    limit: int
+    aborts: bytes = b""
+    only: bytes = b""
+
+    @cached_property
+    def _stop(self) -> re.Pattern[bytes]:
+        if self.only:
+            return any_byte_of(self.only, negate=True)
+        return any_byte_of(self.aborts + bytes([self.end]))
+
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        found = self._stop.search(data, seen, start + self.limit)
+        if found is None:
+            return (CUT, start + self.limit) if len(data) >= start + self.limit else (MORE, 0)
+        stop = found.start()
+        return (WHOLE, stop + 1) if data[stop] == self.end else (CUT, stop)
+
+
+@dataclass(frozen=True)
+class _Body:
+    """Lets a length expression `peek` into a body."""
+
+    data: bytes
+
+    def unread_bytes(self) -> bytes:
+        return self.data
+
+    def value_of(self, name: str) -> Any:
+        raise LookupError("a length is worked out before any field is read")
+
+    def entry_index(self) -> int:
+        return 0
+
+
+def bytes_needed(length: Expr) -> int:
+    return 1 + max(int(each.args[0]) for each in length.walk() if each.op == "peek")
+
+
+@dataclass(frozen=True, eq=False)
+class LengthByCommand:
+    """Start byte, command, a body whose length the command decides, and `trailer` bytes.
+
+    A length is a number, or an expression that `peek`s into the body. A command that is not
+    listed runs up to one of `aborts`, to silence, or to `limit` bytes.
+    """
+
+    lengths: Mapping[int, int | Expr]
+    aborts: bytes
+    highest_command: int
+    trailer: int
+    limit: int
+
+    @cached_property
+    def _abort(self) -> re.Pattern[bytes]:
+        return any_byte_of(self.aborts)
+
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        body = start + 2
+        if len(data) < body:
+            return MORE, 0
+        command = data[start + 1]
+        if command > self.highest_command:
+            return NOISE, 0
+        length = self.lengths.get(command)
+        if length is None:
+            return self._measure_unlisted(data, start)
+        if isinstance(length, Expr):
+            needed = bytes_needed(length)
+            head = bytes(data[body : body + needed])
+            length = max(needed, length(_Body(head))) if len(head) == needed else needed
+        end = body + length + self.trailer
+        if found := self._abort.search(data, body, end):
+            return CUT, found.start()
+        return (WHOLE, end) if len(data) >= end else (MORE, 0)
+
+    def _measure_unlisted(self, data: Buffer, start: int) -> tuple[Verdict, int]:
+        shortest, longest = start + 2 + self.trailer, start + self.limit
+        if found := self._abort.search(data, start + 2, longest):
+            return WHOLE if found.start() >= shortest else CUT, found.start()
+        if len(data) >= longest:
+            return CUT, longest
+        return OPEN if len(data) >= shortest else MORE, 0
+
+
+@dataclass(frozen=True)
+class LengthPrefixed:
+    """Start byte, a count, that many bytes, and `trailer` more. `uncounted` bytes are extra."""
+
+    aborts: bytes
+    highest_count: int
+    uncounted: int
+    trailer: int
+    limit: int
+
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        if len(data) < start + 2:
+            return MORE, 0
+        if data[start + 1] > self.highest_count:
+            return NOISE, 0
+        wanted = data[start + 1] + self.trailer
+        for position in range(start + 2, min(len(data), start + self.limit)):
+            if data[position] in self.aborts:
+                return CUT, position
+            wanted -= data[position] != self.uncounted
+            if not wanted:
+                return WHOLE, position + 1
+        return (CUT, start + self.limit) if len(data) >= start + self.limit else (MORE, 0)
+
+
+@dataclass(frozen=True)
+class Unframed:
+    """Any bytes, up to silence or `limit` of them."""
+
+    limit: int
+
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        return (WHOLE, start + self.limit) if len(data) >= start + self.limit else (OPEN, 0)

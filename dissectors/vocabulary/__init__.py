@@ -1,0 +1,52 @@
+"""The words in which a protocol is written, besides Scapy's stock fields."""
+
+from dissectors.vocabulary.expressions import (
+    Expr,
+    all_of,
+    any_of,
+    bit_count,
+    choose,
+    digits,
+    index,
+    last_byte,
+    more,
+    negated,
+    one_of,
+    peek,
+    pieces,
+    present,
+    remaining,
+    this,
+)
+from dissectors.vocabulary.fields import (
+    Characters,
+    ChecksumField,
+    Computed,
+    Recalled,
+    Repeat,
+    SetBits,
+    about,
+    hidden,
+    number_of,
+    part,
+    when,
+)
+from dissectors.vocabulary.layers import (
+    Check,
+    Entry,
+    Frame,
+    Layer,
+    Remember,
+    follows,
+    follows_otherwise,
+    frame_by_start,
+)
+from dissectors.vocabulary.text_fields import TAB, Number, Text
+
+__all__ = [
+    "TAB", "Characters", "Check", "ChecksumField", "Computed", "Entry", "Expr", "Frame", "Layer",
+    "Number", "Recalled", "Remember", "Repeat", "SetBits", "Text", "about", "all_of", "any_of",
+    "bit_count", "choose", "digits", "follows", "follows_otherwise", "frame_by_start", "hidden",
+    "index", "last_byte", "more", "negated", "number_of", "one_of", "part", "peek", "pieces",
+    "present", "remaining", "this", "when",
+]  # fmt: skip
