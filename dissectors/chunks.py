@@ -1,0 +1,105 @@
+"""What a source hands to the pipeline. Times are nanoseconds since 1970."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from dissectors.errors import LinetapError
+
+SECOND = 1_000_000_000
+MILLISECOND = 1_000_000
+
+Direction = Literal["in", "out", ""]
+
+
+@dataclass(frozen=True)
+class LineSettings:
+    baud: int
+    data_bits: int = 8
+    parity: str = "N"
+    stop_bits: float = 1
+
+    @classmethod
+    def parse(cls, baud: int, shape: str) -> LineSettings:
+        match = re.fullmatch(r"([5-8])([NEOMS])(1|1\.5|2)", shape.upper())
+        if match is None:
+            raise LinetapError(
+                f"{shape!r} is no line setting; give data bits, parity and stop bits, such as 8N1"
+            )
+        return cls(baud, int(match[1]), match[2], 1.5 if match[3] == "1.5" else int(match[3]))
+
+    @property
+    def shape(self) -> str:
+        return f"{self.data_bits}{self.parity}{self.stop_bits:g}"
+
+    @property
+    def byte_time(self) -> int:
+        bits = 1 + self.data_bits + (self.parity != "N") + self.stop_bits
+        return round(bits * SECOND / self.baud)
+
+    def __str__(self) -> str:
+        return f"{self.baud} {self.shape}"
+
+
+@dataclass(eq=False)
+class Channel:
+    """One stream of bytes: a wire, or one direction of a connection."""
+
+    label: str
+    protocol: str
+    """The id of the protocol that it is read as."""
+    line: LineSettings | None = None
+    resolution: int | None = None
+    """How finely its times can be trusted. None if it has no times."""
+    transport: Literal["serial", "tcp"] = "serial"
+    port: str = ""
+    direction: Direction = ""
+    link: str = ""
+    """Channels with the same link carry one conversation."""
+
+
+class Marks(NamedTuple):
+    """What is known about a chunk besides its bytes."""
+
+    lost: int = 0
+    """Bytes missing just before it."""
+    line_errors: tuple[str, ...] = ()
+    comments: tuple[str, ...] = ()
+
+    def joined(self, other: Marks) -> Marks:
+        errors = tuple(dict.fromkeys(self.line_errors + other.line_errors))
+        return Marks(self.lost + other.lost, errors, self.comments + other.comments)
+
+    def without(self, other: Marks) -> Marks:
+        errors = tuple(each for each in self.line_errors if each not in other.line_errors)
+        comments = tuple(each for each in self.comments if each not in other.comments)
+        return Marks(max(self.lost - other.lost, 0), errors, comments)
+
+
+class Chunk(NamedTuple):
+    """Bytes as they arrived. Where one chunk ends and the next begins means nothing."""
+
+    channel: Channel
+    data: bytes
+    time: int | None = None
+    """When its first byte came."""
+    byte_time: int = 0
+    """How long each byte took."""
+    marks: Marks | None = None
+
+
+class Hangup(NamedTuple):
+    """The channel has ended, before the capture has."""
+
+    channel: Channel
+
+
+class Idle(NamedTuple):
+    """Nothing more has come on any channel up to this time."""
+
+    time: int
+
+
+Event = Chunk | Hangup | Idle

@@ -1,0 +1,168 @@
+"""Turns a framer's pieces into records, with the findings that a piece shows by itself."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from dissectors.chunks import Channel
+from dissectors.display import show_bytes
+from dissectors.errors import Misfit
+from dissectors.generators.python import Detail, Reader, compile_readers
+from dissectors.model.reader import CHECKSUM, CHECKSUM_EXPECTED
+from dissectors.primitives.envelope import Envelope
+from dissectors.protocol import Protocol
+from dissectors.records import Finding, Record, Severity
+from dissectors.tree import Item, Tracer
+
+MOST_REMEMBERED = 4096
+
+Memory = dict[Any, Any]
+"""What the good frames on one link have left for later ones."""
+
+
+class Reading:
+    """The state of one pass of a compiled decoder, which also keeps outer fields on it."""
+
+    message = ""
+    recalled: Memory | None = None
+    tracer: Tracer | None = None
+
+    def __init__(self, memory: Memory) -> None:
+        self.memory = memory
+        self.findings: list[tuple[str, Severity, str]] = []
+        self.to_remember: list[tuple[Any, Any]] = []
+
+    def recall(self, key: Any, unknown: Any) -> Any:
+        if key not in self.memory:
+            return unknown
+        self.recalled = {**(self.recalled or {}), key: self.memory[key]}
+        return self.memory[key]
+
+
+@cache
+def _readers(protocol: Protocol, detail: Detail) -> list[Reader]:
+    return compile_readers(protocol.model, detail)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+class Decoder:
+    def __init__(self, protocol: Protocol, summaries: bool = False) -> None:
+        """With `summaries` they are made in the same pass, which is quicker if all are wanted."""
+        self.protocol = protocol
+        self._forms = self._forms_for(Detail.SUMMARY if summaries else Detail.FIELDS)
+        self._checksum = f"{protocol.id}.{CHECKSUM}"
+
+    def _forms_for(self, detail: Detail) -> dict[int, tuple[Envelope, Reader]]:
+        readers, forms = _readers(self.protocol, detail), self.protocol.forms
+        return {
+            byte: (forms[position].layer.envelope, readers[position])
+            for byte, position in self.protocol.form_by_start.items()
+        }
+
+    def frame(
+        self, n: int, time: int | None, origin: Channel, raw: bytes, memory: Memory
+    ) -> Record:
+        envelope, read = self._forms[raw[0]]
+        content, sent, due, fault = envelope.open(raw)
+        fields: dict[str, Any] = {}
+        reading = Reading(memory)
+        try:
+            end, summary = read(content, 0, len(content), fields, reading)
+            if end < len(content) and not fault:
+                fault = f"{counted(len(content) - end, 'byte')} more than its layout has"
+        except Misfit as misfit:
+            fault = fault or str(misfit)
+            summary = f"Unreadable {reading.message or 'frame'}"
+        if sent is not None:
+            fields[self._checksum] = sent
+        record = Record(
+            n, time, origin, raw, self, "frame", True, reading.message, fields, [], summary
+        )
+        record.recalled = reading.recalled
+        if sent != due or fault or reading.findings:
+            self._judge(record, reading, sent, due, fault)
+        if reading.to_remember and record.ok:
+            _remember(memory, reading.to_remember)
+        return record
+
+    def _judge(
+        self, record: Record, reading: Reading, sent: int | None, due: int | None, fault: str
+    ) -> None:
+        found = reading.findings
+        if sent != due:
+            # Whatever else looks wrong may be the same damage, so this is the only finding.
+            record.fields[f"{self.protocol.id}.{CHECKSUM_EXPECTED}"] = due
+            said = "unreadable" if sent is None else f"0x{sent:02X}"
+            found = [("bad-checksum", "error", f"checksum is {said}, should be 0x{due:02X}")]
+        elif fault:
+            found = [("malformed", "error", fault)]
+        record.ok = not any(rule in ("bad-checksum", "malformed") for rule, _, _ in found)
+        record.findings = [Finding(*each, (record.n,)) for each in found]
+
+    def truncated(
+        self, n: int, time: int | None, origin: Channel, raw: bytes, excuse: str
+    ) -> Record:
+        """A frame that broke off. It gets a name but no fields, since nothing vouches for them.
+
+        `excuse` is a reason why the line is not to blame.
+        """
+        envelope, read = self._forms[raw[0]]
+        content, reading = envelope.open_truncated(raw), Reading({})
+        with suppress(Misfit):
+            read(content, 0, len(content), {}, reading)
+        text = f"the frame breaks off after {counted(len(raw), 'byte')}"
+        finding = _excusable("truncated", "error", text, excuse, n)
+        summary = f"Truncated {reading.message or 'frame'}"
+        return Record(
+            n, time, origin, raw, self, "frame", False, reading.message, {}, [finding], summary
+        )
+
+    def noise(self, n: int, time: int | None, origin: Channel, raw: bytes, excuse: str) -> Record:
+        text = f"{counted(len(raw), 'byte')} outside any frame"
+        finding = _excusable("noise", "warning", text, excuse, n)
+        summary = f"Noise: {show_bytes(raw.hex())}"
+        return Record(n, time, origin, raw, self, "noise", False, "", {}, [finding], summary)
+
+    def summary(self, record: Record) -> str:
+        return self._read_again(record, Detail.SUMMARY, None)
+
+    def tree(self, record: Record) -> list[Item]:
+        if record.kind == "noise" or any(each.rule == "truncated" for each in record.findings):
+            return []
+        envelope, _ = self._forms[record.raw[0]]
+        offsets = envelope.offsets(record.raw)
+        tracer = Tracer(self.protocol.model, offsets)
+        with suppress(Misfit):
+            self._read_again(record, Detail.SPANS, tracer)
+        items = tracer.items()
+        for name in (CHECKSUM, CHECKSUM_EXPECTED):
+            if (value := record.fields.get(f"{self.protocol.id}.{name}")) is not None:
+                span = offsets[-1], offsets[-1] + envelope.spelling.size
+                tracer.at_wire(name, value, *span, derived=name == CHECKSUM_EXPECTED)
+        return items
+
+    def _read_again(self, record: Record, detail: Detail, tracer: Tracer | None) -> str:
+        position = self.protocol.form_by_start[record.raw[0]]
+        content = self.protocol.forms[position].layer.envelope.open(record.raw)[0]
+        reading = Reading(dict(record.recalled or {}))
+        reading.tracer = tracer
+        return _readers(self.protocol, detail)[position](content, 0, len(content), {}, reading)[1]
+
+
+def _excusable(rule: str, severity: Severity, text: str, excuse: str, n: int) -> Finding:
+    if excuse:
+        return Finding(rule, "note", f"{text}, {excuse}", (n,))
+    return Finding(rule, severity, text, (n,))
+
+
+def _remember(memory: Memory, items: list[tuple[Any, Any]]) -> None:
+    for key, value in items:
+        memory.pop(key, None)
+        memory[key] = value
+    while len(memory) > MOST_REMEMBERED:
+        del memory[next(iter(memory))]

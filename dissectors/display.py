@@ -1,0 +1,82 @@
+"""How values read in summaries and trees. `wireshark/lua/display.lua` does the same."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from dissectors.model.nodes import FieldInfo
+
+MOST_ENTRIES = 8
+MOST_BYTES = 24
+ABSENT = "none"
+
+_ESCAPES = {code: f"\\x{code:02x}" for code in range(256) if not 0x20 <= code < 0x7F}
+
+
+def show_text(text: str) -> str:
+    """Text from the line, with everything but printable ASCII escaped."""
+    if text.isascii() and text.isprintable():
+        return text or '""'
+    return text.translate(_ESCAPES)
+
+
+def show_bytes(digits: str) -> str:
+    if len(digits) <= MOST_BYTES * 2:
+        return digits or ABSENT
+    return f"{digits[: MOST_BYTES * 2]}... ({len(digits) // 2} bytes)"
+
+
+def show_ranges(numbers: Sequence[int]) -> str:
+    """Such as `0,2-6,10`."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ",".join(str(low) if low == high else f"{low}-{high}" for low, high in runs) or ABSENT
+
+
+def show_entries(summaries: Sequence[str] | None) -> str:
+    said = [summary for summary in summaries or () if summary]
+    if len(said) > MOST_ENTRIES:
+        said[MOST_ENTRIES:] = [f"and {len(said) - MOST_ENTRIES} more"]
+    return "; ".join(said) or ABSENT
+
+
+def bare_formatter(info: FieldInfo) -> Callable[[Any], str]:
+    """Shows a field's value, without its name for the value or its unit."""
+    plain: Callable[[Any], str] = {
+        "text": show_text,
+        "bytes": show_bytes,
+        "float": "{:.10g}".format,
+        "integer": "0x{:02X}".format if info.in_hex else str,
+    }[info.kind]
+
+    def show(value: Any) -> str:
+        if value is None:
+            return ABSENT
+        return show_ranges(value) if type(value) is list else plain(value)
+
+    return show
+
+
+def formatter(info: FieldInfo) -> Callable[[Any], str]:
+    """Shows a field's value as a summary does."""
+    bare, names = bare_formatter(info), info.names
+    unit = f" {info.unit}" if info.unit else ""
+    caveat = " (assumed)" if info.assumed else ""
+    if not (names or unit or caveat):
+        return bare
+
+    def show(value: Any) -> str:
+        if value is None or type(value) is list:
+            return bare(value) + caveat
+        return (names.get(value) or bare(value) + unit) + caveat
+
+    return show
+
+
+def labelled_formatter(info: FieldInfo) -> Callable[[Any], str]:
+    """Such as `level 3` or `levels 0-2`."""
+    show, label = formatter(info), info.label.lower()
+    return lambda value: f"{label}{'s' * (type(value) is list and len(value) != 1)} {show(value)}"

@@ -1,0 +1,113 @@
+"""What the pipeline gives out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from dissectors.chunks import SECOND, Channel, Marks
+
+if TYPE_CHECKING:
+    from dissectors.decoder import Decoder
+    from dissectors.tree import Item
+
+Severity = Literal["note", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    rule: str
+    severity: Severity
+    text: str
+    frames: tuple[int, ...]
+    """The numbers of the records that are its evidence."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "rule": self.rule,
+            "severity": self.severity,
+            "text": self.text,
+            "frames": list(self.frames),
+        }
+
+
+class Pause(NamedTuple):
+    """After a silence, the record went on at this offset and time."""
+
+    offset: int
+    time: int
+
+
+@dataclass(slots=True, eq=False)
+class Record:
+    """A frame, or a run of noise."""
+
+    n: int
+    time_ns: int | None
+    origin: Channel
+    raw: bytes
+    decoder: Decoder
+    kind: Literal["frame", "noise"]
+    ok: bool
+    message: str
+    fields: dict[str, Any]
+    findings: list[Finding]
+    known_summary: str = ""
+    pauses: Sequence[Pause] = ()
+    marks: Marks | None = None
+    recalled: Mapping[Any, Any] | None = None
+    """What it took from earlier frames, kept so that it can be read again in more detail."""
+
+    @property
+    def time(self) -> float | None:
+        return None if self.time_ns is None else self.time_ns / SECOND
+
+    @property
+    def channel(self) -> str:
+        return self.origin.label
+
+    @property
+    def protocol(self) -> str:
+        return self.decoder.protocol.id
+
+    @property
+    def summary(self) -> str:
+        if not self.known_summary:
+            self.known_summary = self.decoder.summary(self)
+        return self.known_summary
+
+    def tree(self) -> list[Item]:
+        """The fields in their structure, each with the span of `raw` that it comes from."""
+        return self.decoder.tree(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as `decode --format jsonl` prints it."""
+        return {
+            "n": self.n,
+            "time": self.time,
+            "channel": self.origin.label,
+            "protocol": self.protocol,
+            "kind": self.kind,
+            "ok": self.ok,
+            "message": self.message,
+            "summary": self.summary,
+            "raw": self.raw.hex(),
+            "fields": self.fields,
+            "findings": [finding.to_dict() for finding in self.findings],
+        }
+
+    def __repr__(self) -> str:
+        return f"<Record {self.n} {self.protocol}: {self.summary}>"
+
+
+class Fragment(NamedTuple):
+    """The start of a frame that has stalled, for a recorder to save before the rest comes.
+
+    The same bytes come again in a record.
+    """
+
+    origin: Channel
+    time_ns: int
+    raw: bytes
+    marks: Marks | None

@@ -1,0 +1,134 @@
+"""One channel on its way through a framer: gives each piece its time and its marks."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from dissectors.chunks import Channel, Chunk, Marks
+from dissectors.framer import Framer, Piece
+from dissectors.primitives.boundaries import NOISE, Verdict
+from dissectors.protocol import Protocol
+from dissectors.records import Fragment, Pause
+
+AT_START = "where the capture begins"
+AT_END = "where the capture ends"
+AT_GAP = "where the capture lost bytes"
+
+
+class TimedPiece(NamedTuple):
+    arrival: int
+    """The number of the chunk that brought its first byte."""
+    offset: int
+    """Its place in the channel."""
+    channel: Channel
+    verdict: Verdict
+    raw: bytes
+    time: int | None
+    excuse: str
+    """Why it may be damaged through no fault of the line."""
+    pauses: Sequence[Pause]
+    marks: Marks | None
+
+
+class _Arrival(NamedTuple):
+    number: int
+    offset: int
+    chunk: Chunk
+    after_pause: bool
+
+
+class Stream:
+    def __init__(self, channel: Channel, protocol: Protocol) -> None:
+        self.channel = channel
+        self.quiet_at: int | None = None
+        """When the channel counts as silent, while bytes are pending."""
+        self.stalled = False
+        """A frame has stopped halfway, and other channels need not wait for it."""
+        self._framer = Framer(protocol)
+        self._silence = protocol.silence
+        self._arrivals: deque[_Arrival] = deque()
+        self._fed = 0
+        self._given = 0
+        self._fragmented = 0
+        self._excused_at, self._excuse = 0, AT_START
+
+    def waiting_since(self) -> int | None:
+        """The arrival number of the first byte that is in no piece yet."""
+        return self._arrivals[0].number if self._arrivals and not self.stalled else None
+
+    def feed(self, chunk: Chunk, number: int) -> list[TimedPiece]:
+        before = []
+        if chunk.marks is not None and chunk.marks.lost:
+            before = self.finish(AT_GAP)
+            self._excused_at, self._excuse = self._fed, AT_GAP
+        paused = self.stalled and chunk.time is not None and self._given < self._fed
+        self._arrivals.append(_Arrival(number, self._fed, chunk, paused))
+        self._fed += len(chunk.data)
+        self.stalled = False
+        pieces = self._timed(self._framer.feed(chunk.data), "")
+        if self._arrivals and chunk.time is not None:
+            self.quiet_at = chunk.time + len(chunk.data) * chunk.byte_time + self._silence
+        else:
+            self.quiet_at = None
+        return before + pieces if before else pieces
+
+    def silence(self) -> tuple[list[TimedPiece], Fragment | None]:
+        """The pieces that silence ends, and the new part of a frame that it leaves hanging."""
+        pieces = self._timed(self._framer.silence(), "")
+        self.quiet_at, self.stalled = None, True
+        start = max(self._given, self._fragmented)
+        if start == self._fed:
+            return pieces, None
+        self._fragmented = self._fed
+        arrival = next(each for each in reversed(self._arrivals) if each.offset <= start)
+        raw = bytes(self._framer.pending[start - self._given :])
+        marked = [each.chunk.marks for each in self._arrivals if each.offset >= start]
+        marks = reduce(Marks.joined, filter(None, marked), Marks()) if any(marked) else None
+        return pieces, Fragment(self.channel, _time_at(arrival, start) or 0, raw, marks)
+
+    def finish(self, excuse: str) -> list[TimedPiece]:
+        self.quiet_at = None
+        return self._timed(self._framer.finish(), excuse)
+
+    def _timed(self, pieces: list[Piece], last_excuse: str) -> list[TimedPiece]:
+        timed = []
+        for verdict, raw in pieces:
+            start, first = self._given, self._arrivals[0]
+            self._given += len(raw)
+            pauses, marks = self._consume(start, self._given)
+            excuse = ""
+            if verdict is NOISE and start == self._excused_at:
+                excuse = self._excuse
+            elif self._given == self._fed and (verdict is not NOISE or len(raw) == 1):
+                excuse = last_excuse
+            time = _time_at(first, start)
+            timed.append(
+                TimedPiece(
+                    first.number, start, self.channel, verdict, raw, time, excuse, pauses, marks
+                )
+            )
+        return timed
+
+    def _consume(self, start: int, end: int) -> tuple[Sequence[Pause], Marks | None]:
+        """Drop the chunks that end by `end`. A chunk's marks go with its first byte."""
+        arrivals = self._arrivals
+        pauses: list[Pause] = []
+        marks = None
+        while arrivals and arrivals[0].offset < end:
+            _, offset, chunk, after_pause = arrivals[0]
+            if after_pause and offset > start and chunk.time is not None:
+                pauses.append(Pause(offset - start, chunk.time))
+            if chunk.marks is not None and offset >= start:
+                marks = chunk.marks if marks is None else marks.joined(chunk.marks)
+            if offset + len(chunk.data) > end:
+                break
+            arrivals.popleft()
+        return pauses, marks
+
+
+def _time_at(arrival: _Arrival, offset: int) -> int | None:
+    chunk = arrival.chunk
+    return None if chunk.time is None else chunk.time + (offset - arrival.offset) * chunk.byte_time
