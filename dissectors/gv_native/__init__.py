@@ -1,0 +1,17 @@
+"""Grass Valley Native Protocol, as on the Series 7000 and its successors."""
+
+from dissectors.chunks import LineSettings
+from dissectors.gv_native import framing, layers
+from dissectors.protocol import Form, Protocol
+
+PROTOCOL = Protocol(
+    id="gv_native",
+    title="Grass Valley Native Protocol",
+    forms=[
+        Form(layers.GVNative, framing.MESSAGE_BOUNDARY),
+        Form(layers.LinkAck, framing.ACK_BOUNDARY),
+        Form(layers.LinkNak, framing.NAK_BOUNDARY),
+    ],
+    line=LineSettings(9600),
+    tcp_ports=(12345,),
+)

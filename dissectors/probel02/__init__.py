@@ -1,0 +1,14 @@
+"""Pro-Bel SW-P-02, and the Series 7000's 02x frames on the same link."""
+
+from dissectors.chunks import MILLISECOND, LineSettings
+from dissectors.probel02 import framing, layers
+from dissectors.protocol import Form, Protocol
+
+PROTOCOL = Protocol(
+    id="probel02",
+    title="Pro-Bel SW-P-02",
+    forms=[Form(layers.ProBel02, framing.BOUNDARY), Form(layers.ProBel02x, framing.BOUNDARY_02X)],
+    line=LineSettings(38400),
+    silence=100 * MILLISECOND,
+    tcp_ports=(2000, 2002, 2006),
+)
