@@ -1,0 +1,235 @@
+-- Cuts a packet into frames, opens their envelopes, and registers the protocol.
+
+local TCP = 2  -- pinfo.port_type
+
+local function make_proto_field(id, name, field)
+  local abbreviation = id .. "." .. name
+  if field.kind == "text" then
+    return ProtoField.string(abbreviation, field.label, nil, field.doc)
+  elseif field.kind == "bytes" then
+    return ProtoField.bytes(abbreviation, field.label, nil, field.doc)
+  elseif field.kind == "float" then
+    return ProtoField.double(abbreviation, field.label, nil, field.doc)
+  end
+  local make = field.wide and ProtoField.uint64 or field.signed and ProtoField.int32
+  local radix = field.hex and not field.signed and base.DEC_HEX or base.DEC
+  return (make or ProtoField.uint32)(abbreviation, field.label, radix, field.names, nil, field.doc)
+end
+
+-- Returns the content, the checksum sent, the checksum due, and any fault of the envelope.
+local function open_envelope(envelope, wire)
+  local stop = #wire - envelope.trailer_size
+  if stop < #envelope.start then return "", nil, nil, "the frame is too short to hold a checksum" end
+  local content, fault = wire:sub(#envelope.start + 1, stop), nil
+  if envelope.escape then content, fault = envelope.escape(content) end
+  if envelope.seven_bit and content:find("[\128-\255]") then fault = "a byte has its top bit set" end
+  if not envelope.checksum then return content, nil, nil, fault end
+  local sent = envelope.spelling.read(wire:sub(stop + 1, stop + envelope.spelling.size))
+  return content, sent, envelope.checksum(content), fault
+end
+
+-- Returns the summary, or nil and how the content does not fit.
+local function read_content(form, reader)
+  local fits, result = pcall(form.read, reader, reader.v)
+  if fits then return result end
+  if type(result) ~= "table" then error(result, 0) end
+  return nil, result.misfit
+end
+
+-- The message's name goes first, unless the summary begins with it anyway.
+local function with_message(message, summary)
+  local word = message:lower():match("^[^_]*")
+  if word == "" or summary:lower():match("^%w*") == word then return summary end
+  return show_text(message) .. ": " .. summary
+end
+
+local function register(protocol)
+  local proto, fields = Proto(protocol.id, protocol.title), protocol.fields
+  local message_field = ProtoField.string(protocol.id .. ".message", "Message")
+  local noise_field = ProtoField.bytes(protocol.id .. ".noise", "Noise")
+  local proto_fields, experts, expert_list = {message_field, noise_field}, {}, {}
+  for name, field in pairs(fields) do
+    field.proto_field = make_proto_field(protocol.id, name, field)
+    proto_fields[#proto_fields + 1] = field.proto_field
+  end
+  for rule, kind in pairs(protocol.rules) do
+    local abbreviation = protocol.id .. ".expert." .. rule:gsub("-", "_")
+    experts[rule] = ProtoExpert.new(abbreviation, rule, expert.group[kind[1]], expert.severity[kind[2]])
+    expert_list[#expert_list + 1] = experts[rule]
+  end
+  proto.fields, proto.experts = proto_fields, expert_list
+
+  local interface_id = Field.new("frame.interface_id")
+  local interface_name = Field.new("frame.interface_name")
+  local remembered, recalled, unfinished, joined, ours
+
+  function proto.init()
+    remembered, recalled, unfinished, joined, ours = {}, {}, {}, {}, {}
+  end
+
+  local function link_of(pinfo)
+    if pinfo.port_type ~= TCP then return "" end
+    local ends = {
+      tostring(pinfo.src) .. ":" .. pinfo.src_port, tostring(pinfo.dst) .. ":" .. pinfo.dst_port,
+    }
+    table.sort(ends)
+    return table.concat(ends, " ")
+  end
+
+  -- State changes on the first pass only. Later passes get what the first one found.
+  local function memory_for(pinfo, wire)
+    return {
+      recall = function(key)
+        local place = pinfo.number .. " " .. key .. " " .. wire
+        if not pinfo.visited then recalled[place] = remembered[link_of(pinfo) .. " " .. key] end
+        return recalled[place]
+      end,
+      keep = function(key, value)
+        if not pinfo.visited then remembered[link_of(pinfo) .. " " .. key] = value end
+      end,
+    }
+  end
+
+  local function flag(item, rule, text, summary)
+    item:add_proto_expert_info(experts[rule], text)
+    return summary .. " [" .. rule .. "]"
+  end
+
+  local function show_frame(form, tvb, start, wire, pinfo, item)
+    local envelope, memory = form.envelope, memory_for(pinfo, wire)
+    local content, sent, due, fault = open_envelope(envelope, wire)
+    local source, offset = tvb, start + #envelope.start
+    if #content > 0 and content ~= wire:sub(#envelope.start + 1, #envelope.start + #content) then
+      source, offset = ByteArray.new(content, true):tvb("Unescaped content"), 0
+    end
+    local reader = Reader.new(fields, content, source, offset, item, memory)
+    local summary, complaint = read_content(form, reader)
+    if summary and reader:more() then
+      complaint = counted(reader:remaining(), "byte") .. " more than its layout has"
+    end
+    summary = summary or "Unreadable " .. (reader.message ~= "" and reader.message or "frame")
+    summary = with_message(reader.message, summary)
+    item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
+    if due then
+      local range = tvb(start + #wire - envelope.trailer_size, envelope.spelling.size)
+      local checksum = sent and item:add(fields.checksum.proto_field, range, sent) or item
+      if sent ~= due then
+        item:add(fields.checksum_expected.proto_field, range, due):set_generated()
+        local said = sent and string.format("0x%02X", sent) or "unreadable"
+        local text = string.format("checksum is %s, should be 0x%02X", said, due)
+        return flag(checksum, "bad-checksum", text, summary)
+      end
+    end
+    if fault or complaint then return flag(item, "malformed", fault or complaint, summary) end
+    local ok = true
+    for _, finding in ipairs(reader.findings) do
+      summary = flag(item, finding[1], finding[2], summary)
+      ok = ok and finding[1] ~= "malformed"
+    end
+    for key, value in pairs(ok and reader.to_remember or {}) do memory.keep(key, value) end
+    return summary
+  end
+
+  local function show_truncated(form, tvb, start, wire, item)
+    local content = wire:sub(#form.envelope.start + 1)
+    if form.envelope.escape then content = form.envelope.escape(content) end
+    local reader = Reader.new(fields, content, nil, 0, nil, {recall = function() end})
+    read_content(form, reader)
+    item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
+    local summary = "Truncated " .. (reader.message ~= "" and reader.message or "frame")
+    return flag(item, "truncated", "the frame breaks off after " .. counted(#wire, "byte"), summary)
+  end
+
+  -- Returns the pieces as {verdict, start, stop}. The last may be waiting for MORE.
+  local function cut(data)
+    local pieces, given_out, at = {}, 0, 0
+    while at < #data do
+      local form, verdict, stop = protocol.forms[byte_at(data, at)], NOISE, nil
+      if form then verdict, stop = form.boundary(data, at) end
+      if verdict == MORE or verdict == OPEN then stop = #data end
+      if verdict == NOISE or (verdict == CUT and stop == at + 1) then
+        at = at + 1
+      else
+        if given_out < at then pieces[#pieces + 1] = {NOISE, given_out, at} end
+        pieces[#pieces + 1] = {verdict, at, stop}
+        given_out, at = stop, stop
+      end
+    end
+    if given_out < at then pieces[#pieces + 1] = {NOISE, given_out, at} end
+    return pieces
+  end
+
+  -- A recorder ends a packet early when a frame stalls. The next packet then has the rest.
+  local function with_earlier_part(tvb, pinfo)
+    local interface = interface_id()
+    local channel, data = interface and interface.value or "unknown", tvb:raw()
+    if not pinfo.visited then
+      if not protocol.forms[byte_at(data, 0)] then
+        joined[pinfo.number], unfinished[channel] = unfinished[channel], nil
+      elseif interface then
+        unfinished[channel] = nil
+      end
+    end
+    if not joined[pinfo.number] then return tvb, channel end
+    return ByteArray.new(joined[pinfo.number] .. data, true):tvb("Joined frame"), channel
+  end
+
+  local function is_complete(verdict, wire)
+    if verdict ~= OPEN then return verdict ~= MORE end
+    local _, sent, due = open_envelope(protocol.forms[byte_at(wire, 0)].envelope, wire)
+    return sent == due
+  end
+
+  local displaced = {}
+
+  function proto.dissector(tvb, pinfo, tree)
+    local size, channel = tvb:len(), nil
+    if size == 0 then return 0 end
+    if pinfo.port_type ~= TCP then
+      tvb, channel = with_earlier_part(tvb, pinfo)
+      if interface_name() then pinfo.cols.src = interface_name().value end
+    elseif displaced[pinfo.match_uint] then
+      local link = link_of(pinfo)
+      if protocol.forms[tvb(0, 1):uint()] then ours[link] = true end
+      if not ours[link] then return displaced[pinfo.match_uint]:call(tvb, pinfo, tree) end
+    end
+    local data, summaries = tvb:raw(), {}
+    for _, piece in ipairs(cut(data)) do
+      local verdict, start, stop = piece[1], piece[2], piece[3]
+      local wire, form = data:sub(start + 1, stop), protocol.forms[byte_at(data, start)]
+      if pinfo.can_desegment > 0 and not is_complete(verdict, wire) then
+        pinfo.desegment_offset, pinfo.desegment_len = start, DESEGMENT_ONE_MORE_SEGMENT
+        break
+      end
+      if verdict == MORE and channel and not pinfo.visited then unfinished[channel] = wire end
+      local item, summary = tree:add(proto, tvb(start, #wire)), nil
+      if verdict == WHOLE or verdict == OPEN then
+        summary = show_frame(form, tvb, start, wire, pinfo, item)
+      elseif verdict == NOISE or #wire == 1 then
+        summary = "Noise: " .. show_bytes(wire)
+        local noise = item:add(noise_field, tvb(start, #wire))
+        noise:add_proto_expert_info(experts.noise, counted(#wire, "byte") .. " outside any frame")
+      else
+        summary = show_truncated(form, tvb, start, wire, item)
+      end
+      item:append_text(", " .. summary)
+      summaries[#summaries + 1] = summary
+    end
+    if #summaries > 0 then
+      -- TCP calls twice for a segment that ends one frame and begins another.
+      local again = tostring(pinfo.cols.protocol) == protocol.id
+      pinfo.cols.protocol = protocol.id
+      if again then pinfo.cols.info:append(" | ") else pinfo.cols.info:clear() end
+      pinfo.cols.info:append(table.concat(summaries, " | "))
+    end
+    return size
+  end
+
+  -- Connections that do not look like ours stay with the dissector that had the port.
+  local tcp_port = DissectorTable.get("tcp.port")
+  for _, port in ipairs(protocol.tcp_ports) do
+    displaced[port] = tcp_port:get_dissector(port)
+    tcp_port:add(port, proto)
+  end
+  if #protocol.tcp_ports == 0 then tcp_port:add_for_decode_as(proto) end
+end

@@ -1,0 +1,12 @@
+-- What a boundary may say about the frame at `start`: it reached its end, was broken off,
+-- is no frame, needs more bytes, or may go on although silence would end it whole.
+
+local WHOLE, CUT, NOISE, MORE, OPEN = "whole", "cut", "noise", "more", "open"
+
+-- The first offset from `start` up to `stop` whose byte is (or is not) among `values`.
+local function find_any(data, values, start, stop, negate)
+  for offset = start, math.min(stop, #data) - 1 do
+    local listed = values:find(data:sub(offset + 1, offset + 1), 1, true) ~= nil
+    if listed ~= (negate or false) then return offset end
+  end
+end
