@@ -1,0 +1,166 @@
+"""Reads plain hex, and timed hex: `SECONDS CHANNEL HEX...` a line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from capture.options import Notify, SourceOptions
+from capture.text_files import LONGEST_LINE
+from dissectors.chunks import SECOND, Channel, Chunk, Direction
+from dissectors.decoder import counted
+from dissectors.errors import LinetapError
+from dissectors.registry import find_protocol
+
+PLAIN, TIMED = "hex", "timed-hex"
+MOST_TITLE_LINES = 20
+MOST_CHANNELS = 4096
+
+_PROTOCOL_COMMENT = re.compile(r"\s*#\s*protocol:\s*(\S+)", re.IGNORECASE)
+_TIMED_LINE = re.compile(
+    r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?)\s+(\S+)(?:\s+(.*))?"
+)
+_PREFIXED_BYTE = re.compile(r"0[xX]([0-9A-Fa-f]+)")
+_DUMP_ROW = re.compile(r"(?:0x)?([0-9A-Fa-f]{4,16}):?\s+[0-9A-Fa-f]{2}(?:[0-9A-Fa-f]{2})?(?:\s|$)")
+_DIRECTIONS: dict[str, Direction] = {"tx": "out", "rx": "in"}
+
+
+def _content(line: str) -> str:
+    # Joined files have byte order marks inside them, and DOS ends a file with Ctrl-Z.
+    return line.partition("#")[0].strip().strip("\ufeff\x1a\0").strip()
+
+
+def _bytes_of(text: str) -> bytes | None:
+    try:
+        return bytes.fromhex(text)
+    except ValueError:
+        text = _PREFIXED_BYTE.sub(lambda match: f" {match[1].zfill(2)}", text)
+    try:
+        return bytes.fromhex(" ".join(re.split(r"[\s,;:]+", text)))
+    except ValueError:
+        return None
+
+
+def _is_timed(content: str) -> bool:
+    match = _TIMED_LINE.fullmatch(content)
+    if match is None or not _bytes_of(match[3] or ""):
+        return False
+    # `01 4g 30` is plain hex with a slip in it.
+    return not (len(match[1]) == len(match[2]) == 2) and _bytes_of(content) is None
+
+
+def _is_dump(contents: list[str]) -> bool:
+    """Whether rows begin with offsets, which would be taken for data."""
+    rows = [match for content in contents if (match := _DUMP_ROW.match(content))]
+    offsets = [int(row[1], 16) for row in rows[:2]]
+    if len(offsets) == 1:
+        return offsets == [0] and len(rows[0][1]) >= 7
+    return len(offsets) == 2 and offsets[1] - offsets[0] in (8, 14, 16, 32) and offsets[0] % 8 == 0
+
+
+def hex_format(lines: list[str]) -> str | None:
+    """Which of the two formats a file that starts with these lines is in, if either."""
+    contents = [content for line in lines if (content := _content(line))]
+    if _is_dump(contents):
+        raise LinetapError(
+            "this is a hex dump with offsets, which cannot be read yet; "
+            "turn it into bytes with `xxd -r`"
+        )
+    timed = sum(map(_is_timed, contents))
+    plain = sum(_bytes_of(content) is not None for content in contents)
+    if contents and (timed + plain) * 2 < len(contents) - MOST_TITLE_LINES:
+        return None
+    if timed or plain or not contents:
+        return TIMED if timed >= plain else PLAIN
+    # A lone line that is cut off or has a slip gets its proper complaint from the reader.
+    if re.match(r"[0-9]+\.[0-9]+\s+\S+\s+[0-9A-Fa-f]{2}\b", contents[-1]):
+        return TIMED
+    return PLAIN if re.match(r"([0-9A-Fa-f]{2}\s+\w\w\s+|[0-9A-Fa-f]{8})", contents[-1]) else None
+
+
+def import_hex(
+    lines: Iterable[str], format_name: str, options: SourceOptions, notify: Notify
+) -> Iterator[Chunk]:
+    return _Log(format_name == TIMED, options, notify).chunks(lines)
+
+
+class _Log:
+    def __init__(self, timed: bool, options: SourceOptions, notify: Notify) -> None:
+        self._timed = timed
+        self._options = options
+        self._notify = notify
+        self._stated: str | None = None
+        self._protocol = ""
+        self._channels: dict[str, tuple[Channel, int]] = {}
+
+    def chunks(self, lines: Iterable[str]) -> Iterator[Chunk]:
+        titles: list[int] = []
+        for number, line in enumerate(lines, 1):
+            if len(line) >= LONGEST_LINE:
+                raise LinetapError(f"line {number} is over 16 MiB long; break it into lines")
+            if not (content := _content(line)):
+                if not self._protocol and (comment := _PROTOCOL_COMMENT.match(line)):
+                    self._stated = comment[1]
+            elif (chunk := self._chunk(content, number)) is not None:
+                if titles:
+                    self._notify(f"skipped {counted(len(titles), 'line')} of text above the data")
+                    titles = []
+                yield chunk
+            elif not line.endswith("\n") and self._is_cut(content):
+                self._notify(f"the file is cut off in line {number}; it has been read up to there")
+                if chunk := self._chunk(re.sub("(0[xX]|.)$", "", content), number):
+                    yield chunk
+            elif self._protocol or self._starts_like_data(content):
+                raise self._complaint(number)
+            else:
+                titles.append(number)
+        if titles:
+            raise self._complaint(titles[0])
+
+    def _complaint(self, number: int) -> LinetapError:
+        form = "SECONDS CHANNEL HEX..." if self._timed else "pairs of hex digits"
+        return LinetapError(f"line {number} is not {form}; mend it, or put # before it")
+
+    def _starts_like_data(self, content: str) -> bool:
+        if self._timed:
+            return bool(re.match(r"[-+]?[0-9]*[.,][0-9]+\s|[0-9]+\s+\S+\s+\w\w\b", content))
+        words = re.split(r"[\s,]+", content)
+        hex_words = sum(bool(_bytes_of(word)) for word in words)
+        return hex_words * 2 > len(words) or bool(re.match("[0-9A-Fa-f]{8}", content))
+
+    def _is_cut(self, content: str) -> bool:
+        if not self._timed:
+            return _bytes_of(content + "0") is not None
+        match = _TIMED_LINE.fullmatch(content)
+        if match is None:
+            return bool(re.fullmatch(r"[-+]?[0-9]*\.?[0-9]*", content))
+        return _bytes_of((match[3] or "0") + "0") is not None
+
+    def _chunk(self, content: str, number: int) -> Chunk | None:
+        if not self._timed:
+            data = _bytes_of(content)
+            return None if data is None else Chunk(self._channel("a", number)[0], data)
+        match = _TIMED_LINE.fullmatch(content)
+        if match is None or not (data := _bytes_of(match[3] or "")):
+            return None
+        time = int(Decimal(match[1].replace(",", ".")) * SECOND) if len(match[1]) < 99 else 1 << 63
+        if abs(time) >= 1 << 63:
+            raise LinetapError(f"the time in line {number} is too large; give it in seconds")
+        channel, byte_time = self._channel(match[2], number)
+        return Chunk(channel, data, time, byte_time)
+
+    def _channel(self, label: str, number: int) -> tuple[Channel, int]:
+        if label not in self._channels:
+            if len(self._channels) >= MOST_CHANNELS:
+                raise LinetapError(
+                    f"line {number} names channel {MOST_CHANNELS + 1}; "
+                    "check that the second column holds channels"
+                )
+            self._protocol = self._protocol or self._options.protocol_or(self._stated, self._notify)
+            line = self._options.line_or(find_protocol(self._protocol).line)
+            direction = _DIRECTIONS.get(label.lower(), "")
+            resolution = 1 if self._timed else None
+            channel = Channel(label, self._protocol, line, resolution, direction=direction)
+            self._channels[label] = channel, line.byte_time
+        return self._channels[label]

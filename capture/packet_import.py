@@ -1,0 +1,130 @@
+"""Turns the packets of a capture file into chunks: ours as they are, TCP reassembled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from string import ascii_lowercase
+from typing import BinaryIO
+
+from capture import upper_pdu
+from capture.network import tcp_segment
+from capture.options import Notify, SourceOptions
+from capture.packet_files import Interface, Packet, read_packets
+from capture.tcp_connections import Connections
+from dissectors.chunks import SECOND, Channel, Chunk, Event, Marks
+from dissectors.decoder import counted
+from dissectors.errors import LinetapError
+from dissectors.registry import RAW, find_protocol, is_known
+
+
+def default_label(position: int) -> str:
+    return ascii_lowercase[position] if position < 26 else str(position + 1)
+
+
+def _resolution_of(interface: Interface) -> int:
+    return max(SECOND // interface.ticks_per_second, 1)
+
+
+def import_packets(stream: BinaryIO, options: SourceOptions, notify: Notify) -> Iterator[Event]:
+    importer = _Importer(options, notify)
+    try:
+        yield from importer.events(read_packets(stream, notify))
+    except LinetapError:
+        yield from importer.finish()
+        raise
+    yield from importer.finish()
+    importer.report()
+
+
+@dataclass
+class _Recorded:
+    channel: Channel
+    byte_time: int
+    missing: int = 0
+
+
+class _Importer:
+    def __init__(self, options: SourceOptions, notify: Notify) -> None:
+        self._options = options
+        self._notify = notify
+        self._recorded: dict[tuple[Interface, str, int], _Recorded | None] = {}
+        self._connections: Connections | None = None
+        self._packets = 0
+        self._foreign = 0
+        self._found = False
+
+    def events(self, packets: Iterable[Packet]) -> Iterator[Event]:
+        for packet in packets:
+            self._packets += 1
+            if packet.interface.link_type == upper_pdu.LINK_TYPE:
+                if chunk := self._chunk(packet):
+                    self._found = True
+                    yield chunk
+            elif segment := tcp_segment(packet.interface.link_type, packet.data, packet.time):
+                if self._connections is None:
+                    self._connections = Connections(self._options, _resolution_of(packet.interface))
+                yield from self._noted(self._connections.add(segment))
+            else:
+                self._foreign += 1
+
+    def finish(self) -> Iterator[Event]:
+        if self._connections is not None:
+            yield from self._noted(self._connections.finish())
+
+    def report(self) -> None:
+        passed_over = self._connections.passed_over if self._connections else 0
+        if not self._found:
+            self._notify(f"no serial traffic in its {counted(self._packets, 'packet')}")
+        elif self._foreign:
+            self._notify(f"skipped {counted(self._foreign, 'packet')} with no serial traffic")
+        if passed_over:
+            self._notify(
+                f"skipped {counted(passed_over, 'TCP connection')} on other ports; "
+                "to read one, give -p PROTOCOL and --tcp-port PORT"
+            )
+
+    def _noted(self, events: Iterator[Event]) -> Iterator[Event]:
+        for event in events:
+            self._found = True
+            yield event
+
+    def _chunk(self, packet: Packet) -> Chunk | None:
+        interface, time, data, missing, flags, dropped, comments = packet
+        name, start = upper_pdu.split_tags(data)
+        key = interface, name, flags & 3
+        if key not in self._recorded:
+            self._recorded[key] = self._open(packet, name)
+        if (recorded := self._recorded[key]) is None:
+            self._foreign += "derived" not in upper_pdu.parse_description(interface.description)
+            return None
+        marks = None
+        if flags > 3 or dropped or comments or recorded.missing:
+            own = tuple(text for text in comments if not text.startswith(upper_pdu.FINDING_PREFIX))
+            marks = Marks(dropped + recorded.missing, upper_pdu.line_errors_of(flags), own)
+            marks = marks if any(marks) else None
+        recorded.missing = missing
+        time = None if recorded.channel.resolution is None else time
+        return Chunk(recorded.channel, data[start:], time, recorded.byte_time, marks)
+
+    def _open(self, packet: Packet, name: str) -> _Recorded | None:
+        interface = packet.interface
+        items = upper_pdu.parse_description(interface.description)
+        if "derived" in items:
+            return None
+        if self._options.protocol is None and not is_known(name):
+            if "resolution" not in items:
+                return None  # Wireshark exported it from some other protocol.
+            self._notify(f"protocol {name!r} is not installed, so its bytes are shown raw")
+            name = RAW
+        channel = Channel(
+            label=interface.name or default_label(len(self._recorded)),
+            protocol=self._options.protocol_or(name, self._notify),
+            resolution=None if packet.time is None else _resolution_of(interface),
+            direction=upper_pdu.direction_of(packet.flags),
+        )
+        upper_pdu.apply_description(channel, items)
+        if channel.transport == "tcp":
+            return _Recorded(channel, 0)
+        channel.line = self._options.line_or(channel.line or find_protocol(channel.protocol).line)
+        return _Recorded(channel, channel.line.byte_time)

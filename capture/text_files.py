@@ -1,0 +1,49 @@
+"""Tells text from binary, and reads its lines whatever the encoding and line ends."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+LONGEST_LINE = 16 * 1024 * 1024
+
+
+def text_encoding(head: bytes) -> str | None:
+    """The encoding of a file that starts so, or None if it is not text."""
+    for encoding in (name for mark, name in _MARKS.items() if head.startswith(mark)):
+        # FF FE is also two SW-P-02 start bytes, so a mark alone proves nothing.
+        text = _decoded(head, encoding) or ""
+        if sum(map(str.isascii, text)) * 2 > len(text) and not _CONTROL.search(text):
+            return encoding
+    for encoding in ("utf-16-le", "utf-16-be"):
+        text = _decoded(head, encoding) or ""
+        if len(text) > 3 and max(text) < "\u0100" and not _CONTROL.search(text):
+            return encoding
+    if _CONTROL.search(head.rstrip(b"\0").decode("latin-1")):
+        return None
+    return "cp1252" if _decoded(head, "utf-8") is None else "utf-8"
+
+
+def _decoded(head: bytes, encoding: str) -> str | None:
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(head)
+    except UnicodeError:
+        return None
+
+
+def read_lines(stream: BinaryIO, encoding: str) -> Iterator[str]:
+    """Each line with its `\\n`, if it has one. A line over `LONGEST_LINE` comes in parts."""
+    text = io.TextIOWrapper(stream, encoding, errors="replace", newline=None)
+    while line := text.readline(LONGEST_LINE):
+        yield line

@@ -1,0 +1,89 @@
+"""How a channel and its bytes are spelled in our pcapng. `docs/capture-format.md` describes it."""
+
+from __future__ import annotations
+
+import re
+import struct
+from contextlib import suppress
+from functools import cache
+
+from dissectors.chunks import Channel, Direction, LineSettings
+from dissectors.errors import LinetapError
+from dissectors.registry import RAW
+
+FORMAT_VERSION = 1
+LINK_TYPE = 252
+FINDING_PREFIX = "linetap: "
+DIRECTION_FLAGS: dict[Direction, int] = {"": 0, "in": 1, "out": 2}
+# pcapng has Ethernet's errors only, so a UART's borrow the nearest bits.
+LINE_ERROR_FLAGS = {"overrun": 1 << 25, "framing": 1 << 28, "break": 1 << 30, "parity": 1 << 31}
+
+_DISSECTOR_NAME_TAG = 12
+_RAW_DISSECTOR = "data"  # In Wireshark, `raw` means raw IP.
+_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+
+
+@cache
+def tags_for(protocol: str) -> bytes:
+    name = (_RAW_DISSECTOR if protocol == RAW else protocol).encode()
+    name += bytes(-len(name) % 4)
+    return struct.pack(">HH", _DISSECTOR_NAME_TAG, len(name)) + name + bytes(4)
+
+
+def split_tags(packet: bytes) -> tuple[str, int]:
+    """The protocol that the tags name, and where the wire bytes start."""
+    at, name = 0, ""
+    while at + 4 <= len(packet):
+        tag, size = struct.unpack_from(">HH", packet, at)
+        if tag == _DISSECTOR_NAME_TAG:
+            name = packet[at + 4 : at + 4 + size].rstrip(b"\0").decode("ascii", "replace")
+        at += 4 + size
+        if not tag:
+            break
+    return RAW if name == _RAW_DISSECTOR else name, at
+
+
+def direction_of(flags: int) -> Direction:
+    return next((name for name, flag in DIRECTION_FLAGS.items() if flag == flags & 3), "")
+
+
+def line_errors_of(flags: int) -> tuple[str, ...]:
+    return tuple(name for name, flag in LINE_ERROR_FLAGS.items() if flags & flag)
+
+
+def show_resolution(nanoseconds: int | None) -> str:
+    if nanoseconds is None:
+        return "none"
+    unit = next(unit for unit, size in _UNITS.items() if nanoseconds % size == 0)
+    return f"{nanoseconds // _UNITS[unit]} {unit}"
+
+
+def describe(channel: Channel) -> str:
+    items = {
+        "line": channel.line,
+        "resolution": show_resolution(channel.resolution),
+        "transport": channel.transport,
+        "link": channel.link,
+        "port": channel.port,  # Last, because it may hold any text.
+    }
+    return "; ".join(f"{key}: {value}" for key, value in items.items() if value)
+
+
+def parse_description(description: str) -> dict[str, str]:
+    settings, _, port = description.partition("; port: ")
+    pairs = (item.partition(": ") for item in settings.split("; "))
+    return {key: value for key, _, value in pairs} | {"port": port}
+
+
+def apply_description(channel: Channel, items: dict[str, str]) -> None:
+    """Take what can be read. Another program may have written the description."""
+    if line := re.fullmatch(r"([1-9][0-9]{0,8}) (\S+)", items.get("line", "")):
+        with suppress(LinetapError):
+            channel.line = LineSettings.parse(int(line[1]), line[2])
+    resolution = items.get("resolution", "")
+    if match := re.fullmatch(r"([0-9]{1,12}) ([mun]?s)", resolution):
+        channel.resolution = int(match[1]) * _UNITS[match[2]]
+    elif resolution == "none":
+        channel.resolution = None
+    channel.transport = "tcp" if items.get("transport") == "tcp" else "serial"
+    channel.link, channel.port = items.get("link", ""), items["port"]
