@@ -1,0 +1,27 @@
+"""linetap: a protocol analyzer for legacy serial, RS-485 and power-line control buses.
+
+`read` gives a capture's records, and `linetap.layers` has the Scapy classes.
+"""
+
+from linetap import _shadowing
+
+_shadowing.check()
+
+from dissectors.errors import LinetapError  # noqa: E402
+from dissectors.records import Finding, Record  # noqa: E402
+from linetap._reading import CaptureWarning, read  # noqa: E402
+
+__all__ = ["CaptureWarning", "Finding", "LinetapError", "Record", "read"]
+
+
+def __getattr__(name: str) -> object:
+    """Load what is slow to load only when it is asked for."""
+    if name == "layers":
+        from importlib import import_module
+
+        return import_module("linetap.layers")
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("linetap")
+    raise AttributeError(f"module 'linetap' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from linetap.cli import main
+
+main()

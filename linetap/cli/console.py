@@ -1,0 +1,53 @@
+"""Data goes to standard output, and everything else to standard error."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from tui.text import printable
+
+if TYPE_CHECKING:
+    from dissectors.records import Record
+
+
+def say(text: str) -> None:
+    with suppress(OSError):
+        sys.stdout.flush()  # So that a note follows the records that it is about.
+    print(f"linetap: {printable(text)}", file=sys.stderr, flush=True)
+
+
+class OutputClosed(Exception):
+    """Whoever read our output has stopped, as `head` does. That is no error."""
+
+
+class Printer:
+    def __init__(self, format_name: str | None, fields: Sequence[str]) -> None:
+        from linetap.formats import make_format
+
+        colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+        self._header, self._render, self.needs_summaries = make_format(format_name, fields, colour)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+
+    def start(self) -> None:
+        self._write(self._header)
+
+    def print(self, record: Record) -> None:
+        self._write(self._render(record))
+
+    def flush(self) -> None:
+        try:
+            sys.stdout.flush()
+        except BrokenPipeError:
+            raise OutputClosed from None
+
+    def _write(self, text: str) -> None:
+        try:
+            sys.stdout.write(text)
+        except BrokenPipeError:
+            raise OutputClosed from None

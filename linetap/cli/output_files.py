@@ -1,0 +1,87 @@
+"""Creates output files without losing what is there."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from dissectors.errors import LinetapError
+from linetap.cli.console import OutputClosed
+
+STANDARD_OUTPUT = "-"
+_CURES = {
+    FileNotFoundError: "its folder does not exist; make it first",
+    NotADirectoryError: "part of its path is a file; choose another place",
+    FileExistsError: "a file is in the way; choose another name",
+    IsADirectoryError: "it is a folder; name a file",
+    PermissionError: "permission denied; choose a place that you may write to",
+}
+
+
+@contextmanager
+def explained(name: str | Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise OutputClosed from None
+    except OSError as error:
+        cure = _CURES.get(type(error), f"{error.strerror}; free some space or choose another place")
+        raise LinetapError(f"cannot write {name}: {cure}") from None
+
+
+def check_replaceable(name: str, force: bool) -> None:
+    if name == STANDARD_OUTPUT:
+        if sys.stdout.isatty():
+            raise LinetapError("pcapng is not for a terminal; pipe it on, or give -w a file")
+        return
+    with explained(name):
+        if Path(name).is_dir():
+            raise IsADirectoryError
+        if Path(name).is_file() and not force:
+            raise LinetapError(f"{name} exists; choose another name, or replace it with --force")
+
+
+@contextmanager
+def written_as_it_goes(name: str) -> Iterator[BinaryIO]:
+    with explained(name):
+        if name == STANDARD_OUTPUT:
+            yield sys.stdout.buffer
+        else:
+            with Path(name).open("wb") as stream:
+                yield stream
+
+
+@contextmanager
+def written_whole(name: str) -> Iterator[BinaryIO]:
+    """The file appears, or replaces the old one, only if all of it could be written."""
+    if name == STANDARD_OUTPUT or (Path(name).exists() and not Path(name).is_file()):
+        with written_as_it_goes(name) as stream:
+            yield stream
+        return
+    path = Path(name).resolve()
+    draft = path.with_name(f".linetap-{os.getpid()}.part")
+    try:
+        with explained(name):
+            with draft.open("wb") as stream:
+                yield stream
+            draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_folder(folder: Path, texts: Mapping[str, str], force: bool) -> list[Path]:
+    """Write all the files or none. One that already has the right content is no obstacle."""
+    contents = {folder / name: text.encode() for name, text in texts.items()}
+    with explained(folder):
+        for path, content in contents.items():
+            check_replaceable(str(path), force or (path.is_file() and path.read_bytes() == content))
+        folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        with written_whole(str(path)) as stream:
+            stream.write(content)
+    return list(contents)

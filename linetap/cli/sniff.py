@@ -1,0 +1,109 @@
+"""`sniff`: listen to a line, show it and record it."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import click
+
+from dissectors.records import Record
+from linetap.cli import options
+from linetap.cli.console import OutputClosed, Printer, say
+from linetap.cli.decode import limited
+from linetap.cli.output_files import STANDARD_OUTPUT, check_replaceable, written_as_it_goes
+
+STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+@contextmanager
+def on_stop_signal(stop: Callable[[], None]) -> Iterator[None]:
+    """Have Ctrl-C and its like ask for an orderly end. Under `nohup`, hang-ups stay ignored."""
+    numbers = [getattr(signal, name) for name in STOP_SIGNALS if hasattr(signal, name)]
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number in numbers:
+        if number.name != "SIGHUP" or before[number] != signal.SIG_IGN:
+            signal.signal(number, lambda *_: stop())
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _Display:
+    """Prints records for as long as anyone reads them. Its failure must not end a recording."""
+
+    def __init__(self, printer: Printer | None, stop: Callable[[], None]) -> None:
+        self._printer = printer
+        self._stop = stop
+        self.failure: Exception | None = None
+
+    def show(self, record: Record | None) -> None:
+        """With no record, print the header."""
+        if self._printer is None or self.failure is not None:
+            return
+        try:
+            self._printer.start() if record is None else self._printer.print(record)
+            self._printer.flush()
+        except (OutputClosed, OSError) as error:
+            self.failure = error
+            self._stop()
+
+
+@click.command()
+@click.argument("ports", nargs=-1, required=True, metavar="PORT...")
+@click.option("-w", "--write", "target", metavar="FILE", help="Record to this pcapng file.")
+@options.line_options
+@options.print_options
+@options.count_option
+@options.duration_option
+@options.force_option
+def sniff(
+    ports: tuple[str, ...],
+    target: str | None,
+    output_format: str | None,
+    fields: tuple[str, ...],
+    count: int | None,
+    duration: float | None,
+    force: bool,
+    **source: Any,
+) -> None:
+    """Listen to a line and print its frames, until Ctrl-C. Never writes to the port.
+
+    PORT is a serial port (/dev/ttyUSB0, COM3) or a pyserial URL (socket://HOST:PORT).
+    """
+    from capture.options import SourceOptions
+    from capture.recorder import Recorder
+    from capture.sniffer import Sniffer
+    from dissectors.decoder import counted
+    from dissectors.pipeline import Pipeline
+
+    settings, printer = SourceOptions(**source), Printer(output_format, fields)
+    settings.check()
+    if target is not None:
+        check_replaceable(target, force)
+    sniffer = Sniffer(ports, settings, say)
+    display = _Display(None if target == STANDARD_OUTPUT else printer, sniffer.stop)
+    records = damaged = 0
+    with on_stop_signal(sniffer.stop), sniffer, ExitStack() as stack:
+        stream = stack.enter_context(written_as_it_goes(target)) if target is not None else None
+        recorder = Recorder(stream, flush=True) if stream else None
+        display.show(None)
+        say(f"listening on {', '.join(ports)} at {sniffer.line}; Ctrl-C stops")
+        output = Pipeline(printer.needs_summaries).run(sniffer.events(duration))
+        for item in limited(output, count, None):
+            if recorder:
+                recorder.write(item)
+            if isinstance(item, Record):
+                display.show(item)
+                records, damaged = records + 1, damaged + (not item.ok)
+    if display.failure is not None:
+        raise display.failure
+    saved = "" if target in (None, STANDARD_OUTPUT) else f", saved in {target}"
+    say(f"{counted(records, 'record')} ({damaged} damaged or noise){saved}")
+
+
+COMMANDS = (sniff,)

@@ -1,0 +1,118 @@
+"""The output formats of `decode` and `sniff`."""
+
+from __future__ import annotations
+
+import csv
+import difflib
+import json
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import orjson
+
+from dissectors.chunks import SECOND
+from dissectors.errors import LinetapError
+from dissectors.records import Record
+from dissectors.registry import find_protocol, is_known, protocol_ids
+from tui.text import TextStyle, printable
+
+Column = Callable[[Record], Any]
+
+RECORD_COLUMNS: dict[str, Column] = {
+    "n": lambda record: record.n,
+    "time": lambda record: None if record.time_ns is None else _ExactTime(record.time_ns),
+    "channel": lambda record: record.channel,
+    "protocol": lambda record: record.protocol,
+    "kind": lambda record: record.kind,
+    "ok": lambda record: record.ok,
+    "message": lambda record: record.message,
+    "summary": lambda record: record.summary,
+    "raw": lambda record: record.raw.hex(),
+    "findings": lambda record: [finding.rule for finding in record.findings],
+}
+
+
+class Format(NamedTuple):
+    header: str
+    render: Callable[[Record], str]
+    needs_summaries: bool
+
+
+def make_format(name: str | None, fields: Sequence[str], colour: bool) -> Format:
+    columns = {field: _column(field) for field in fields}
+    name = name or ("csv" if fields else "text")
+    if name == "csv":
+        return _csv(list(fields or RECORD_COLUMNS), columns or RECORD_COLUMNS)
+    if name == "jsonl":
+        return Format("", lambda record: _json_line(record, fields), True)
+    if fields:
+        raise LinetapError(f"-e does nothing for --format {name}; use csv or jsonl")
+    style = TextStyle(colour)
+    return Format("", style.tree if name == "tree" else style.line, True)
+
+
+def _json_line(record: Record, fields: Sequence[str]) -> str:
+    item = record.to_dict()
+    if fields:
+        item["fields"] = {name: record.fields[name] for name in fields if name in record.fields}
+    line = orjson.dumps(item)
+    # orjson leaves characters such as U+009B as they are, and terminals obey those.
+    return (line.decode() if line.isascii() else json.dumps(item, separators=(",", ":"))) + "\n"
+
+
+class _ExactTime(int):
+    def __str__(self) -> str:
+        seconds, fraction = divmod(abs(self), SECOND)
+        return f"{'-' * (self < 0)}{seconds}.{fraction:09d}".removesuffix("000")
+
+
+class _Echo:
+    """Makes `csv.writer` return its line."""
+
+    def write(self, line: str) -> str:
+        return line
+
+
+def _csv(names: list[str], columns: dict[str, Column]) -> Format:
+    row = csv.writer(_Echo(), lineterminator="\n").writerow
+    getters = [columns[name] for name in names]
+    return Format(
+        row(names), lambda record: row([_cell(get(record)) for get in getters]), "summary" in names
+    )
+
+
+def _cell(value: Any) -> Any:
+    if type(value) is list:
+        if not any(isinstance(item, str) for item in value):
+            return ",".join(map(str, value))
+        value = ",".join(value)
+    if type(value) is str:
+        text = printable(value)
+        # A spreadsheet would run text that starts like a formula.
+        return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return str(value).lower() if type(value) is bool else value
+
+
+def _column(name: str) -> Column:
+    if name in RECORD_COLUMNS:
+        return RECORD_COLUMNS[name]
+    protocol, _, field = name.partition(".")
+    if is_known(protocol) and name in field_names(protocol):
+        if field == "message":
+            return lambda record: record.message if record.protocol == protocol else None
+        if field == "noise":
+            wanted = protocol, "noise"
+            return lambda record: record.raw.hex() * ((record.protocol, record.kind) == wanted)
+        return lambda record: record.fields.get(name)
+    known = [*RECORD_COLUMNS, *(each for one in protocol_ids() for each in field_names(one))]
+    close = [each for each in known if each.endswith(f".{name}")]
+    close = close or difflib.get_close_matches(name, known, 1)
+    cure = f"did you mean {' or '.join(close[:3])}?" if close else "see `linetap protocols NAME`"
+    raise LinetapError(f"there is no field {name!r}; {cure}")
+
+
+def field_names(protocol: str) -> list[str]:
+    """The names that the protocol's Wireshark plugin has too."""
+    model = find_protocol(protocol).model
+    names = ["message", "noise", *(info.name for info in model.shown_fields())]
+    return [f"{model.id}.{name}" for name in names]

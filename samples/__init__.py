@@ -1,0 +1,17 @@
+"""Small synthetic captures. `make generate` writes them from the scripts beside them."""
+
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+
+from dissectors.errors import LinetapError
+
+SAMPLES = {
+    "gv_native": "a controller reads names, takes and protects; one take is damaged and resent",
+    "probel02": "connects, a salvo and an 02x frame; one tally is damaged, then noise follows",
+}
+
+
+def find_sample(name: str) -> Traversable:
+    if name not in SAMPLES:
+        raise LinetapError(f"there is no sample {name!r}; choose from {', '.join(SAMPLES)}")
+    return files(__name__) / f"{name}.pcapng"

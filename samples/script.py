@@ -1,0 +1,34 @@
+"""Plays the parts in a synthetic conversation."""
+
+from __future__ import annotations
+
+from typing import SupportsBytes
+
+from dissectors.chunks import MILLISECOND, SECOND, Channel, Chunk, Direction
+from dissectors.protocol import Protocol
+
+START = 1_766_310_000 * SECOND
+
+
+class Script:
+    def __init__(self, protocol: Protocol) -> None:
+        self.chunks: list[Chunk] = []
+        self._protocol = protocol
+        self._time = START
+
+    def channel(self, label: str, direction: Direction = "") -> Channel:
+        line = self._protocol.line
+        return Channel(label, self._protocol.id, line, 1, port="synthetic", direction=direction)
+
+    def send(self, channel: Channel, frame: SupportsBytes | bytes, after_ms: float) -> None:
+        """`after_ms` counts from the end of whatever was sent last."""
+        data, byte_time = bytes(frame), self._protocol.line.byte_time
+        self._time += round(after_ms * MILLISECOND)
+        self.chunks.append(Chunk(channel, data, self._time, byte_time))
+        self._time += len(data) * byte_time
+
+
+def with_bit_flipped(frame: SupportsBytes, offset: int, bit: int) -> bytes:
+    data = bytearray(bytes(frame))
+    data[offset] ^= 1 << bit
+    return bytes(data)

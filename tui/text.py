@@ -1,0 +1,94 @@
+"""Records as plain lines for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import click
+
+from dissectors.chunks import SECOND
+from dissectors.records import Finding, Record
+
+if TYPE_CHECKING:
+    from dissectors.tree import Item
+
+COLOURS = {"note": "cyan", "warning": "yellow", "error": "red"}
+CALENDAR_TIMES = range(10**8 * SECOND, 10**10 * SECOND)
+"""Times outside this are seconds from some start, not dates."""
+ROW_BYTES = 16
+SPAN_BYTES = 8
+VALUE_COLUMN = 52
+
+
+def printable(text: str) -> str:
+    """Text from a file or a line, made harmless for a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        each if each.isprintable() else each.encode("unicode_escape").decode() for each in text
+    )
+
+
+def show_time(time: int | None, with_date: bool = False) -> str:
+    if time is None:
+        return "-"
+    if time not in CALENDAR_TIMES:
+        return f"{time / SECOND:.6f}"
+    moment = datetime.fromtimestamp(time // SECOND)
+    clock = f"{moment:%H:%M:%S}.{time % SECOND // 1000:06d}"
+    return f"{moment:%Y-%m-%d} {clock} {moment.astimezone():%z}" if with_date else clock
+
+
+class TextStyle:
+    def __init__(self, colour: bool) -> None:
+        self._colour = colour
+
+    def line(self, record: Record) -> str:
+        place = f"{record.n:>5} {show_time(record.time_ns):>11} {printable(record.channel)}"
+        message = self._styled(f"{printable(record.message) or '-':<3}", bold=True)
+        findings = "".join(f"  [{self._finding(finding)}]" for finding in record.findings)
+        head = self._styled(f"{place} {record.protocol}", dim=True)
+        return f"{head} {message} {record.summary}{findings}\n"
+
+    def tree(self, record: Record) -> str:
+        time = "" if record.time_ns is None else f" at {show_time(record.time_ns, with_date=True)}"
+        title = f"{record.kind.capitalize()} {record.n}{time} on {printable(record.channel)}"
+        name = " ".join(filter(None, (record.protocol, printable(record.message))))
+        comments = record.marks.comments if record.marks else ()
+        lines = [
+            self._styled(title, bold=True),
+            f"  {name}: {record.summary}",
+            *(f"  ! {self._finding(finding)}" for finding in record.findings),
+            *(f"  # {printable(comment)}" for comment in comments),
+            *self._items(record.tree(), record.raw, "    "),
+            *(self._styled(f"  {row}", dim=True) for row in hex_rows(record.raw)),
+        ]
+        return "\n".join(lines) + "\n\n"
+
+    def _items(self, items: list[Item], raw: bytes, indent: str) -> Iterator[str]:
+        for item in items:
+            label = item.name.partition(".")[2] or item.label
+            text = f"{label}: {item.text}" + " (assumed)" * item.assumed
+            if item.derived or item.children or item.start == item.end:
+                yield indent + (f"[{text}]" if item.derived else text)
+            else:
+                shown = raw[item.start : min(item.end, item.start + SPAN_BYTES)].hex(" ")
+                span = f"{item.start:04x}: {shown}" + " ..." * (item.end - item.start > SPAN_BYTES)
+                yield f"{indent + text:<{VALUE_COLUMN}} {self._styled(span, dim=True)}"
+            yield from self._items(item.children, raw, indent + "  ")
+
+    def _finding(self, finding: Finding) -> str:
+        text = f"{finding.severity} {finding.rule}: {printable(finding.text)}"
+        return click.style(text, fg=COLOURS[finding.severity]) if self._colour else text
+
+    def _styled(self, text: str, bold: bool = False, dim: bool = False) -> str:
+        return click.style(text, bold=bold or None, dim=dim or None) if self._colour else text
+
+
+def hex_rows(raw: bytes) -> Iterator[str]:
+    for start in range(0, len(raw), ROW_BYTES):
+        row = raw[start : start + ROW_BYTES]
+        characters = "".join(chr(byte) if 0x20 <= byte < 0x7F else "." for byte in row)
+        yield f"{start:04x}  {row.hex(' '):<{ROW_BYTES * 3}} {characters}"
