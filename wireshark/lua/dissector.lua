@@ -141,13 +141,14 @@ local function register(protocol)
   end
 
   -- Returns the pieces as {verdict, start, stop}. The last may be waiting for MORE.
-  local function cut(data)
+  local function cut(data, may_go_on)
     local pieces, given_out, at = {}, 0, 0
     while at < #data do
       local form, verdict, stop = protocol.forms[byte_at(data, at)], NOISE, nil
       if form then verdict, stop = form.boundary(data, at) end
       if verdict == MORE or verdict == OPEN then stop = #data end
-      if verdict == NOISE or (verdict == CUT and stop == at + 1) then
+      local given_up = verdict == CUT or (verdict == MORE and not may_go_on and given_out < at)
+      if verdict == NOISE or (given_up and stop == at + 1) then
         at = at + 1
       else
         if given_out < at then pieces[#pieces + 1] = {NOISE, given_out, at} end
@@ -194,7 +195,7 @@ local function register(protocol)
       if not ours[link] then return displaced[pinfo.match_uint]:call(tvb, pinfo, tree) end
     end
     local data, summaries = tvb:raw(), {}
-    for _, piece in ipairs(cut(data)) do
+    for _, piece in ipairs(cut(data, pinfo.can_desegment > 0)) do
       local verdict, start, stop = piece[1], piece[2], piece[3]
       local wire, form = data:sub(start + 1, stop), protocol.forms[byte_at(data, start)]
       if pinfo.can_desegment > 0 and not is_complete(verdict, wire) then
