@@ -16,6 +16,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# What terminals and fixed-width exports leave in text: colour codes and zero bytes.
+_LITTER = re.compile("\x1b\\[[0-9;]*[A-Za-z]|\x00")
 LONGEST_LINE = 16 * 1024 * 1024
 
 
@@ -30,7 +32,7 @@ def text_encoding(head: bytes) -> str | None:
         text = _decoded(head, encoding) or ""
         if len(text) > 3 and max(text) < "\u0100" and not _CONTROL.search(text):
             return encoding
-    if _CONTROL.search(head.rstrip(b"\0").decode("latin-1")):
+    if _CONTROL.search(_LITTER.sub("", head.decode("latin-1"))) or head.count(0) * 2 > len(head):
         return None
     return "cp1252" if _decoded(head, "utf-8") is None else "utf-8"
 
@@ -46,4 +48,4 @@ def read_lines(stream: BinaryIO, encoding: str) -> Iterator[str]:
     """Each line with its `\\n`, if it has one. A line over `LONGEST_LINE` comes in parts."""
     text = io.TextIOWrapper(stream, encoding, errors="replace", newline=None)
     while line := text.readline(LONGEST_LINE):
-        yield line
+        yield _LITTER.sub("", line) if "\x1b" in line or "\0" in line else line
