@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint generate bench
+
+demo: .venv/.installed
+	$(BIN)/linetap demo
+
+test: .venv/.installed-dev
+	tools/install-test-tools
+	$(BIN)/pytest --numprocesses auto
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+generate: .venv/.installed
+	$(BIN)/python -m tools.generate
+
+bench: .venv/.installed
+	$(BIN)/python -m benchmarks.throughput
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements-dev.txt -e .
+	touch $@
+
+.venv/.installed-dev: requirements-dev.txt .venv/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements-dev.txt
+	touch $@

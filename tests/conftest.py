@@ -1,0 +1,36 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support import kaitai
+from tests.support.tshark import Tshark
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def need(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what}; `make test` says more")
+
+
+@pytest.fixture
+def tshark(tmp_path_factory):
+    need(shutil.which("tshark"), "tshark is not installed")
+    return Tshark(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture
+def kaitai_compiler():
+    need(shutil.which("node") and kaitai.COMPILER.is_dir(), "the Kaitai compiler is not installed")
+    return kaitai.compile_ksy
+
+
+@pytest.fixture
+def corpus():
+    if not os.environ.get("LINETAP_CORPUS"):
+        pytest.skip("LINETAP_CORPUS does not name the folder of public captures")
+    return Path(os.environ["LINETAP_CORPUS"])

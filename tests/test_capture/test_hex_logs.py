@@ -1,0 +1,114 @@
+import pytest
+
+import linetap
+from linetap import CaptureWarning, LinetapError
+from tests.support.decoding import native
+
+CONNECT, GO = bytes.fromhex("ff0212020466"), bytes.fromhex("ff06007a")
+TIMED = "# protocol: probel02\n0.5 tx ff 02 12 02 04 66 ff 06 00 7a\n\n1.25 rx FF06007A # done\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, *arguments, **options):
+        (tmp_path / "log").write_bytes(content.encode() if isinstance(content, str) else content)
+        return list(linetap.read(tmp_path / "log", *arguments, **options))
+
+    return read
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_timed_hex(read, encoding, line_end):
+    records = read(("# Gerät\n" + TIMED).replace("\n", line_end).encode(encoding))
+    # Six bytes of ten bits take 1.5625 ms at 38400 baud.
+    assert [(each.channel, round(each.time, 7), each.raw) for each in records] == [
+        ("tx", 0.5, CONNECT),
+        ("tx", 0.5015625, GO),
+        ("rx", 1.25, GO),
+    ]
+
+
+def test_later_bytes_follow_at_the_given_speed(read):
+    assert read(TIMED, baud=1200, line="8E2")[1].time == 0.56
+
+
+def test_nanoseconds_of_a_calendar_time_are_kept(read):
+    assert read("1766310000.123456789 a ff06007a\n", "probel02")[0].time_ns == 1766310000123456789
+
+
+def test_whole_seconds_and_channels_that_look_like_hex(read):
+    records = read("1 a ff06007a\n10 b ff06007a\n", "probel02")
+    assert [(each.time, each.channel) for each in records] == [(1, "a"), (10, "b")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ff 02 12 02 04 66 ff 06 00 7a",
+        "FF0212\n020466FF\n06007A\n",
+        "0xff, 0x2, 0x12, 0x02, 0x04, 0x66,\n0xFF,0x06,0x0,0x7a\n",
+        "# a note\nff:02:12:02:04:66\n\tff 06 00 7a  \n",
+    ],
+)
+def test_plain_hex(read, text):
+    assert [(each.time, each.raw) for each in read(text, "swp02")] == [(None, CONNECT), (None, GO)]
+
+
+def test_plain_hex_that_starts_with_decimal_digits(read):
+    assert read(native("QT").hex(" ") + "\n", "gv_native")[0].ok
+
+
+def test_a_long_line(read):
+    assert [each.ok for each in read(GO.hex() * 20_001, "probel02")] == [True] * 20_001
+
+
+@pytest.mark.parametrize(
+    ("protocol", "data"),
+    [("gv_native", native("TS,NEWS") * 2), ("probel02", b"\xff\xfe\x00\x00" + GO)],
+)
+def test_raw_binary(read, protocol, data):
+    assert b"".join(each.raw for each in read(data, protocol)) == data
+
+
+def test_the_option_beats_the_comment(read):
+    assert {each.protocol for each in read(TIMED, "raw")} == {"raw"}
+
+
+def test_from_beats_the_content(read):
+    assert read("ff06007a", "raw", format="binary")[0].raw == b"ff06007a"
+
+
+@pytest.mark.parametrize("litter", ["\x1b[31m", "\x1b[1;32m", "\0"])
+def test_colour_codes_and_zero_bytes_do_not_make_a_log_binary(read, litter):
+    records = read(TIMED.replace("rx", f"{litter}rx{litter}"))
+    assert [(each.channel, each.raw) for each in records[1:]] == [("tx", GO), ("rx", GO)]
+
+
+def test_a_title_is_skipped_with_a_note(read):
+    with pytest.warns(CaptureWarning, match="skipped 1 line"):
+        assert len(read("Router log, rack 4\n" + TIMED)) == 3
+
+
+@pytest.mark.parametrize("ending", ["2.0 a ff 06 00 7", "2.0 a", "2."])
+def test_a_log_cut_off_in_its_last_line(read, ending):
+    with pytest.warns(CaptureWarning, match="cut off in line 5"):
+        records = read(TIMED + ending)
+    assert [each.raw for each in records[3:]] == ([GO[:3]] if "ff" in ending else [])
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (TIMED + "2.0 a ff 0g\n", "line 5 is not SECONDS CHANNEL HEX"),
+        ("0.1 a ff 0g\n" + TIMED, "line 1 is not SECONDS CHANNEL HEX"),
+        ("ff 06 00 7a\nff 6 00 7a\n", "line 2 is not pairs of hex digits"),
+        ("01 4g 30 42\n01 4e 30 42\n", "line 1 is not pairs of hex digits"),
+        ("1e30 a ff\n2.0 a ff\n", "too large"),
+        ("00000000  ff 06 00 7a ff 06 00 7a\n00000008  ff 06 00 7a\n", "offsets"),
+        (b"\x1f\x8b\x08\0\0\0", "gzip"),
+    ],
+)
+def test_what_cannot_be_read_is_named(read, text, complaint):
+    with pytest.raises(LinetapError, match=complaint):
+        read(text, "probel02")

@@ -1,0 +1,144 @@
+"""`linetap sniff` on real ptys and loopback sockets."""
+
+import json
+import os
+import select
+import signal
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+
+import pytest
+
+from dissectors.registry import find_protocol
+from tests.support.cli import COMMAND, complaint, environment, jsonl
+from tests.support.decoding import native, probel
+from tests.support.traffic import good_frames
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs a pty")
+CONNECT = probel(2, 0x12, 2, 4)
+
+
+@pytest.fixture
+def pty():
+    far_end, port = os.openpty()
+    yield far_end, os.ttyname(port)
+    os.close(port)
+    os.close(far_end)
+
+
+@contextmanager
+def sniffing(*arguments):
+    command = [*COMMAND, "sniff", "--format", "jsonl", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, bufsize=0, env=environment(), **pipes) as process:
+        try:
+            assert "listening" in next_line(process.stderr)
+            yield process
+        finally:
+            process.kill()
+
+
+def next_line(stream):
+    assert select.select([stream], [], [], 60)[0], "nothing was printed"
+    return stream.readline().decode()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.mark.parametrize("protocol", ["gv_native", "probel02"])
+def test_from_a_pty_to_decode_and_tshark(pty, tmp_path, tshark, protocol):
+    (far_end, port), path, frames = pty, tmp_path / "line.pcapng", good_frames(protocol)
+    live = []
+    with sniffing(port, "-p", protocol, "-w", path) as process:
+        for frame in frames:
+            os.write(far_end, frame)
+            live.append(json.loads(next_line(process.stdout)))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+    assert [(each["raw"], each["ok"]) for each in live] == [(each.hex(), True) for each in frames]
+    assert abs(live[0]["time"] - time.time()) < 300
+    assert jsonl(path) == live
+    assert tshark.fields(path, find_protocol(protocol).model) == [each["fields"] for each in live]
+    assert select.select([far_end], [], [], 0)[0] == [], "something was written to the port"
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_leaves_a_whole_file_with_every_byte(pty, tmp_path, name):
+    (far_end, port), path = pty, tmp_path / "line.pcapng"
+    with sniffing(port, "-p", "probel02", "-w", path) as process:
+        os.write(far_end, CONNECT + CONNECT[:3])
+        next_line(process.stdout)
+        process.send_signal(getattr(signal, name))
+        assert process.wait(60) == 0
+    assert [each["raw"] for each in jsonl(path)] == [CONNECT.hex(), CONNECT[:3].hex()]
+
+
+def test_a_stalled_frame_is_on_disk_before_it_ends(pty, tmp_path):
+    (far_end, port), path, frame = pty, tmp_path / "line.pcapng", native("TS,NEWS")
+    with sniffing(port, "-p", "gv_native", "-w", path, "--count", 1) as process:
+        os.write(far_end, frame[:8])
+        wait_until(lambda: frame[:8] in path.read_bytes())
+        os.write(far_end, frame[8:])
+        assert process.wait(60) == 0
+    assert [(each["raw"], each["ok"]) for each in jsonl(path)] == [(frame.hex(), True)]
+
+
+def test_a_socket_whose_peer_sends_and_closes_at_once(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        with sniffing(url, "-p", "swp02", "-w", tmp_path / "x.pcapng") as process:
+            with server.accept()[0] as connection:
+                connection.sendall(CONNECT * 2000)
+            process.communicate(timeout=60)
+            assert process.returncode == 0
+    assert [each["ok"] for each in jsonl(tmp_path / "x.pcapng")] == [True] * 2000
+
+
+def test_a_closed_pipe_ends_it_quietly_with_a_whole_file(pty, tmp_path):
+    with sniffing(pty[1], "-p", "probel02", "-w", tmp_path / "x.pcapng") as process:
+        process.stdout.close()
+        os.write(pty[0], CONNECT * 3)
+        assert (process.wait(60), process.stderr.read()) == (0, b"")
+    assert len(jsonl(tmp_path / "x.pcapng")) == 3
+
+
+def test_duration_on_a_silent_line(pty, tmp_path):
+    with sniffing(pty[1], "-p", "probel02", "--duration", 0.2, "-w", tmp_path / "x") as process:
+        assert process.wait(60) == 0
+    assert jsonl(tmp_path / "x") == []
+
+
+def test_a_busy_port(pty):
+    with sniffing(pty[1], "-p", "probel02"):
+        assert "busy; close the program" in complaint("sniff", pty[1], "-p", "probel02")
+
+
+def test_a_missing_port_leaves_no_file(tmp_path):
+    line = complaint("sniff", tmp_path / "ttyNone", "-p", "probel02", "-w", tmp_path / "x")
+    assert "no such port; plug" in line
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_file_is_no_port(tmp_path):
+    (tmp_path / "log").touch()
+    assert "linetap decode" in complaint("sniff", tmp_path / "log", "-p", "probel02")
+
+
+def test_a_server_that_refuses():
+    with socket.socket() as unlistening:
+        unlistening.bind(("127.0.0.1", 0))
+        url = f"socket://127.0.0.1:{unlistening.getsockname()[1]}"
+        assert "connection refused" in complaint("sniff", url, "-p", "probel02")
+
+
+def test_an_existing_file_is_kept(pty, tmp_path):
+    (tmp_path / "x").write_text("last night")
+    assert "--force" in complaint("sniff", pty[1], "-p", "probel02", "-w", tmp_path / "x")
+    assert (tmp_path / "x").read_text() == "last night"

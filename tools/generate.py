@@ -1,0 +1,27 @@
+"""Writes every file that is generated from the layers and committed."""
+
+from pathlib import Path
+
+from dissectors.generators.kaitai import generate_ksy
+from dissectors.generators.reference import generate_markdown
+from dissectors.registry import BUILT_IN, RAW, find_protocol
+from samples import SAMPLES
+from samples.make import capture_of
+from wireshark.generator import generate_plugin
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def generated_files() -> dict[str, bytes]:
+    files = {f"samples/{name}.pcapng": capture_of(name) for name in SAMPLES}
+    for protocol in (find_protocol(name) for name in BUILT_IN if name != RAW):
+        name = protocol.id
+        files[f"dissectors/{name}/{name}.ksy"] = generate_ksy(protocol.model).encode()
+        files[f"wireshark/plugins/{name}.lua"] = generate_plugin(protocol).encode()
+        files[f"docs/reference/{name}.md"] = generate_markdown(protocol.model).encode()
+    return files
+
+
+if __name__ == "__main__":
+    for path, content in generated_files().items():
+        (ROOT / path).write_bytes(content)
