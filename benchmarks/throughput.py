@@ -38,7 +38,7 @@ TRAFFIC: dict[str, tuple[Callable[[int], bytes], list[str]]] = {
 def write_capture(path: Path, protocol_id: str, content: Callable[[int], bytes]) -> None:
     protocol = find_protocol(protocol_id)
     channel = Channel("a", protocol_id, protocol.line, resolution=1)
-    close = protocol.forms[0].layer.envelope.close
+    close = protocol.forms[0].envelope.close
     chunks = (Chunk(channel, close(content(n)), n * 50 * MILLISECOND) for n in range(FRAMES))
     with path.open("wb") as stream:
         recorder = Recorder(stream)

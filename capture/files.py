@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from capture import hex_logs
+from capture.identification import identified
 from capture.options import Notify, SourceOptions
 from capture.packet_files import PCAP_MAGICS, SECTION_MAGIC
 from capture.packet_import import import_packets
 from capture.text_files import read_lines, text_encoding
 from dissectors.chunks import Channel, Chunk, Event
 from dissectors.errors import LinetapError
-from dissectors.registry import find_protocol
+from dissectors.records import Fragment
 
 PCAP, PCAPNG, BINARY = "pcap", "pcapng", "binary"
 FORMATS = (PCAPNG, PCAP, BINARY, hex_logs.PLAIN, hex_logs.TIMED)
@@ -35,16 +36,20 @@ _CURES = {
 Source = str | os.PathLike[str]
 
 
-def read_file(source: Source, options: SourceOptions, notify: Notify) -> Iterator[Event]:
+def read_file(source: Source, options: SourceOptions, notify: Notify) -> Iterator[Event | Fragment]:
     """The events of a file, or of standard input for `-`. Notes and errors name the file."""
     name = "standard input" if source == STANDARD_STREAM else os.fspath(source)
+
+    def note(text: str) -> None:
+        notify(type(text)(f"{name}: {text}"))
+
     try:
         with _open(source) as stream:
-            yield from _events(stream, options, lambda note: notify(f"{name}: {note}"))
+            yield from identified(_events(stream, options, note), options, note)
     except LinetapError as error:
         raise LinetapError(f"{name}: {error}") from None
     except OSError as error:
-        raise _unreadable(name, error) from None
+        raise unreadable(name, error) from None
 
 
 def check_readable(source: Source) -> None:
@@ -54,10 +59,10 @@ def check_readable(source: Source) -> None:
         if source != STANDARD_STREAM and (path.is_file() or path.is_dir() or not path.exists()):
             path.open("rb").close()
     except OSError as error:
-        raise _unreadable(os.fspath(source), error) from None
+        raise unreadable(os.fspath(source), error) from None
 
 
-def _unreadable(name: str, error: OSError) -> LinetapError:
+def unreadable(name: str, error: OSError) -> LinetapError:
     cure = _CURES.get(type(error), f"{error.strerror or error}; check the path and the drive")
     return LinetapError(f"{name}: {cure}")
 
@@ -101,8 +106,8 @@ def _events(stream: BinaryIO, options: SourceOptions, notify: Notify) -> Iterato
     if format_name in (PCAP, PCAPNG):
         yield from import_packets(whole, options, notify)
     elif format_name == BINARY:
-        protocol = options.protocol_or(None, notify)
-        channel = Channel("a", protocol, options.line_or(find_protocol(protocol).line))
+        protocol = options.protocol_or(None)
+        channel = Channel("a", protocol, options.line_for(protocol))
         while data := whole.read1(HEAD_SIZE):
             yield Chunk(channel, data)
     else:

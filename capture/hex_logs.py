@@ -11,7 +11,6 @@ from capture.text_files import LONGEST_LINE
 from dissectors.chunks import SECOND, Channel, Chunk, Direction
 from dissectors.decoder import counted
 from dissectors.errors import LinetapError
-from dissectors.registry import find_protocol
 
 PLAIN, TIMED = "hex", "timed-hex"
 MOST_TITLE_LINES = 20
@@ -91,8 +90,7 @@ class _Log:
         self._options = options
         self._notify = notify
         self._stated: str | None = None
-        self._protocol = ""
-        self._channels: dict[str, tuple[Channel, int]] = {}
+        self._channels: dict[str, Channel] = {}
 
     def chunks(self, lines: Iterable[str]) -> Iterator[Chunk]:
         titles: list[int] = []
@@ -100,7 +98,7 @@ class _Log:
             if len(line) >= LONGEST_LINE:
                 raise LinetapError(f"line {number} is over 16 MiB long; break it into lines")
             if not (content := _content(line)):
-                if not self._protocol and (comment := _PROTOCOL_COMMENT.match(line)):
+                if not self._channels and (comment := _PROTOCOL_COMMENT.match(line)):
                     self._stated = comment[1]
             elif (chunk := self._chunk(content, number)) is not None:
                 if titles:
@@ -111,7 +109,7 @@ class _Log:
                 self._notify(f"the file is cut off in line {number}; it has been read up to there")
                 if chunk := self._chunk(re.sub("(0[xX]|.)$", "", content), number):
                     yield chunk
-            elif self._protocol or self._starts_like_data(content):
+            elif self._channels or self._starts_like_data(content):
                 raise self._complaint(number)
             else:
                 titles.append(number)
@@ -140,27 +138,26 @@ class _Log:
     def _chunk(self, content: str, number: int) -> Chunk | None:
         if not self._timed:
             data = _bytes_of(content)
-            return None if data is None else Chunk(self._channel("a", number)[0], data)
+            return None if data is None else Chunk(self._channel("a", number), data)
         match = _TIMED_LINE.fullmatch(content)
         if match is None or not (data := _bytes_of(match[3] or "")):
             return None
         time = int(Decimal(match[1].replace(",", ".")) * SECOND) if len(match[1]) < 99 else 1 << 63
         if abs(time) >= 1 << 63:
             raise LinetapError(f"the time in line {number} is too large; give it in seconds")
-        channel, byte_time = self._channel(match[2], number)
-        return Chunk(channel, data, time, byte_time)
+        channel = self._channel(match[2], number)
+        return Chunk(channel, data, time, channel.byte_time)
 
-    def _channel(self, label: str, number: int) -> tuple[Channel, int]:
+    def _channel(self, label: str, number: int) -> Channel:
         if label not in self._channels:
             if len(self._channels) >= MOST_CHANNELS:
                 raise LinetapError(
                     f"line {number} names channel {MOST_CHANNELS + 1}; "
                     "check that the second column holds channels"
                 )
-            self._protocol = self._protocol or self._options.protocol_or(self._stated, self._notify)
-            line = self._options.line_or(find_protocol(self._protocol).line)
+            protocol = self._options.protocol_or(self._stated)
+            line = self._options.line_for(protocol)
             direction = _DIRECTIONS.get(label.lower(), "")
             resolution = 1 if self._timed else None
-            channel = Channel(label, self._protocol, line, resolution, direction=direction)
-            self._channels[label] = channel, line.byte_time
+            self._channels[label] = Channel(label, protocol, line, resolution, direction=direction)
         return self._channels[label]

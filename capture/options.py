@@ -12,6 +12,10 @@ from dissectors.registry import RAW, find_protocol
 Notify = Callable[[str], None]
 
 
+class GoodNews(str):
+    """A note that reports no trouble."""
+
+
 @dataclass(frozen=True)
 class SourceOptions:
     protocol: str | None = None
@@ -26,11 +30,14 @@ class SourceOptions:
             raise LinetapError(f"{self.baud} is no baud rate; give one such as 9600")
         self.line_or(find_protocol(self.protocol or RAW).line)
 
-    def protocol_or(self, stated: str | None, notify: Notify) -> str:
-        """The id to read a source as, given the protocol that it states itself, if any."""
-        if self.protocol is None and stated is None:
-            notify("no protocol is stated, so the bytes are shown raw; name one with -p")
-        return find_protocol(self.protocol or stated or RAW).id
+    def protocol_or(self, stated: str | None) -> str:
+        """The id to read a source as, given the one that it states. Empty if none is known."""
+        name = self.protocol or stated
+        return find_protocol(name).id if name else ""
+
+    def line_for(self, protocol: str) -> LineSettings | None:
+        """For a source that does not know its line. None until the protocol is known."""
+        return self.line_or(find_protocol(protocol).line) if protocol else None
 
     def line_or(self, default: LineSettings) -> LineSettings:
         return LineSettings.parse(self.baud or default.baud, self.line or default.shape)

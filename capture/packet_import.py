@@ -15,7 +15,7 @@ from capture.tcp_connections import Connections
 from dissectors.chunks import SECOND, Channel, Chunk, Event, Marks
 from dissectors.decoder import counted
 from dissectors.errors import LinetapError
-from dissectors.registry import RAW, find_protocol, is_known
+from dissectors.registry import RAW, is_known
 
 
 def default_label(position: int) -> str:
@@ -40,7 +40,6 @@ def import_packets(stream: BinaryIO, options: SourceOptions, notify: Notify) -> 
 @dataclass
 class _Recorded:
     channel: Channel
-    byte_time: int
     missing: int = 0
 
 
@@ -94,7 +93,7 @@ class _Importer:
         name, start = upper_pdu.split_tags(data)
         key = interface, name, flags & 3
         if key not in self._recorded:
-            self._recorded[key] = self._open(packet, name)
+            self._recorded[key] = self._adopt(packet, name) or self._open(packet, name)
         if (recorded := self._recorded[key]) is None:
             self._foreign += "derived" not in upper_pdu.parse_description(interface.description)
             return None
@@ -105,26 +104,36 @@ class _Importer:
             marks = marks if any(marks) else None
         recorded.missing = missing
         time = None if recorded.channel.resolution is None else time
-        return Chunk(recorded.channel, data[start:], time, recorded.byte_time, marks)
+        return Chunk(recorded.channel, data[start:], time, recorded.channel.byte_time, marks)
+
+    def _adopt(self, packet: Packet, name: str) -> _Recorded | None:
+        """A recording begins raw if its protocol took a while to be recognised."""
+        key = packet.interface, RAW, packet.flags & 3
+        if not is_known(name) or (recorded := self._recorded.pop(key, None)) is None:
+            return None
+        recorded.channel.protocol = self._options.protocol_or(name)
+        return recorded
 
     def _open(self, packet: Packet, name: str) -> _Recorded | None:
         interface = packet.interface
         items = upper_pdu.parse_description(interface.description)
         if "derived" in items:
             return None
+        stated = None if name == RAW else name
         if self._options.protocol is None and not is_known(name):
             if "resolution" not in items:
                 return None  # Wireshark exported it from some other protocol.
             self._notify(f"protocol {name!r} is not installed, so its bytes are shown raw")
-            name = RAW
+            stated = RAW
         channel = Channel(
             label=interface.name or default_label(len(self._recorded)),
-            protocol=self._options.protocol_or(name, self._notify),
+            protocol=self._options.protocol_or(stated),
             resolution=None if packet.time is None else _resolution_of(interface),
             direction=upper_pdu.direction_of(packet.flags),
         )
         upper_pdu.apply_description(channel, items)
-        if channel.transport == "tcp":
-            return _Recorded(channel, 0)
-        channel.line = self._options.line_or(channel.line or find_protocol(channel.protocol).line)
-        return _Recorded(channel, channel.line.byte_time)
+        if channel.transport == "serial" and channel.line is None:
+            channel.line = self._options.line_for(channel.protocol)
+        elif channel.line is not None:
+            channel.line = self._options.line_or(channel.line)
+        return _Recorded(channel)

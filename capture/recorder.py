@@ -15,7 +15,7 @@ from capture import upper_pdu
 from capture.packet_files import EPB_DROPCOUNT, EPB_FLAGS, OPT_COMMENT, PACKET_BLOCK
 from dissectors.chunks import SECOND, Channel, Marks
 from dissectors.errors import LinetapError
-from dissectors.records import Finding, Fragment, Record
+from dissectors.records import Finding, Fragment, Output, Record
 
 _LONGEST_OPTION = 0xFFFF
 _UNMARKED = Marks()
@@ -25,8 +25,8 @@ _UNMARKED = Marks()
 class _Interface:
     number: int
     offset_seconds: int
-    written_ahead: int = 0
-    """Bytes that went out as fragments, and that the next records therefore leave out."""
+    saved_to: int = 0
+    """How far into the channel fragments have gone. Records leave those bytes out."""
     marks_ahead: Marks = _UNMARKED
 
 
@@ -42,33 +42,31 @@ class Recorder:
         self._section._write(stream)
         stream.flush()
 
-    def write(self, item: Record | Fragment) -> None:
+    def write(self, item: Output) -> None:
         channel, time = item.origin, item.time_ns or 0
         interface = self._interfaces.get(channel) or self._add_interface(channel, time)
-        marks = item.marks or _UNMARKED
-        if isinstance(item, Fragment):
-            self._packet(channel, interface, time, item.raw, marks, ())
-            interface.written_ahead += len(item.raw)
-            interface.marks_ahead = interface.marks_ahead.joined(marks)
-        elif interface.written_ahead or item.pauses:
+        if isinstance(item, Fragment) or interface.saved_to or item.pauses:
             self._write_rest(item, interface)
         else:
-            self._packet(channel, interface, time, item.raw, marks, item.findings)
+            self._packet(item, interface, time, item.raw, item.marks or _UNMARKED, item.findings)
 
-    def _write_rest(self, record: Record, interface: _Interface) -> None:
+    def _write_rest(self, item: Output, interface: _Interface) -> None:
         """What no fragment has held, with a packet for each burst."""
-        skipped = min(interface.written_ahead, len(record.raw))
-        marks = (record.marks or _UNMARKED).without(interface.marks_ahead)
-        interface.written_ahead -= skipped
-        if not interface.written_ahead:
-            interface.marks_ahead = _UNMARKED
-        times = {0: record.time_ns or 0, **dict(record.pauses)}
-        cuts = sorted({skipped, len(record.raw), *(offset for offset in times if offset > skipped)})
+        size, marks = len(item.raw), item.marks or _UNMARKED
+        skipped = min(max(interface.saved_to - item.offset, 0), size)
+        unsaved_marks = marks.without(interface.marks_ahead) if skipped else marks
+        if isinstance(item, Fragment):
+            interface.saved_to = max(interface.saved_to, item.offset + size)
+            interface.marks_ahead = interface.marks_ahead.joined(unsaved_marks)
+        elif item.offset + size >= interface.saved_to:
+            interface.saved_to, interface.marks_ahead = 0, _UNMARKED
+        times = {0: item.time_ns or 0, **dict(item.pauses)}
+        cuts = sorted({skipped, size, *(offset for offset in times if offset > skipped)})
         for start, end in pairwise(cuts):
-            findings = record.findings if end == len(record.raw) else ()
+            findings = item.findings if isinstance(item, Record) and end == size else ()
             time = times.get(start, times[0])
-            self._packet(record.origin, interface, time, record.raw[start:end], marks, findings)
-            marks = _UNMARKED
+            self._packet(item, interface, time, item.raw[start:end], unsaved_marks, findings)
+            unsaved_marks = _UNMARKED
 
     def _add_interface(self, channel: Channel, first_time: int) -> _Interface:
         # Stamps are unsigned, so a log whose times start below zero needs an offset.
@@ -90,7 +88,7 @@ class Recorder:
 
     def _packet(
         self,
-        channel: Channel,
+        item: Output,
         interface: _Interface,
         time: int,
         wire: bytes,
@@ -102,13 +100,13 @@ class Recorder:
             raise LinetapError(
                 f"the time {time / SECOND:.6f} does not fit in pcapng; put the source in time order"
             )
-        flags = upper_pdu.DIRECTION_FLAGS[channel.direction]
+        flags = upper_pdu.DIRECTION_FLAGS[item.origin.direction]
         for error in marks.line_errors:
             flags |= upper_pdu.LINE_ERROR_FLAGS[error]
         options = _notes(marks, findings) if findings or marks is not _UNMARKED else b""
         if flags:
             options = _option(EPB_FLAGS, struct.pack("<I", flags)) + options
-        data = upper_pdu.tags_for(channel.protocol) + wire
+        data = upper_pdu.tags_for(item.protocol) + wire
         tail = bytes(-len(data) % 4) + (options + bytes(4) if options else b"")
         size = 32 + len(data) + len(tail)
         head = struct.pack(

@@ -13,7 +13,7 @@ from capture.options import Notify, SourceOptions
 from capture.packet_import import default_label
 from capture.ports import RESOLUTION, Port, PortClosed
 from dissectors.chunks import SECOND, Channel, Chunk, Event, Hangup, Idle
-from dissectors.registry import find_protocol
+from dissectors.registry import RAW, find_protocol
 
 POLL_SECONDS = 0.05
 
@@ -22,8 +22,8 @@ class Sniffer:
     """Opens the ports when made, and listens while it is the subject of a `with`."""
 
     def __init__(self, names: Sequence[str], options: SourceOptions, notify: Notify) -> None:
-        protocol = options.protocol_or(None, notify)
-        self.line = options.line_or(find_protocol(protocol).line)
+        protocol = options.protocol_or(None)
+        self.line = options.line_or(find_protocol(protocol or RAW).line)
         self.channels = [
             Channel(default_label(position), protocol, self.line, RESOLUTION, port=name)
             for position, name in enumerate(names)

@@ -9,21 +9,22 @@ from dataclasses import dataclass, field
 from capture.network import ACK, RST, SYN, Endpoint, Segment
 from capture.options import SourceOptions
 from capture.tcp_flow import Flow, distance
-from dissectors.chunks import Channel, Chunk, Event, Hangup
-from dissectors.pipeline import Pipeline
-from dissectors.records import Record
-from dissectors.registry import RAW, find_protocol, framed_protocols
+from dissectors.chunks import Channel, Event, Hangup
+from dissectors.detection import LIKELY_FRAMES, Detector, Verdict
+from dissectors.registry import find_protocol, framed_protocols
 
 LOOKAHEAD = 256
 """Segments held back, so that a connection can be judged by what follows its first."""
 MOST_CONNECTIONS = 4096
 _LARGEST_WINDOW = 65536
+_SAMPLE_SIZE = 16384
 
 
 @dataclass
 class _Connection:
+    judged: bool = False
     protocol: str | None = None
-    """None until it has carried data; empty if it is none of ours."""
+    """None if it is none of ours; empty if it is wanted but must still be detected."""
     server: Endpoint | None = None
     first_sequences: dict[Endpoint, int] = field(default_factory=dict)
     flows: dict[Endpoint, Flow] = field(default_factory=dict)
@@ -34,12 +35,10 @@ class Connections:
         self._wanted = find_protocol(options.protocol).id if options.protocol else None
         self._only_named_ports = bool(options.tcp_ports)
         self._resolution = resolution
-        protocols = [find_protocol(self._wanted)] if self._wanted else framed_protocols()
-        self._ports = {port: each.id for each in protocols for port in each.tcp_ports}
+        self._protocols = [find_protocol(self._wanted)] if self._wanted else framed_protocols()
+        self._ports = {port: each.id for each in self._protocols for port in each.tcp_ports}
         if options.tcp_ports:
-            self._ports = {
-                port: self._wanted or self._ports.get(port, RAW) for port in options.tcp_ports
-            }
+            self._ports = dict.fromkeys(options.tcp_ports, self._wanted or "")
         self._waiting: deque[Segment] = deque()
         self._connections: dict[frozenset[Endpoint], _Connection] = {}
         self.passed_over = 0
@@ -74,10 +73,10 @@ class Connections:
         if segment.flags & RST:
             yield from _hang_up(connection)
             return
-        if connection.protocol is None and segment.length:
-            connection.protocol = self._protocol_of(segment)
-            self.passed_over += not connection.protocol
-        if not connection.protocol:
+        if not connection.judged and segment.length:
+            connection.judged, connection.protocol = True, self._protocol_of(segment)
+            self.passed_over += connection.protocol is None
+        if connection.protocol is None:
             return
         if segment.flags & ACK and (reverse := connection.flows.get(segment.destination)):
             yield from reverse.acknowledge(segment.acknowledged, segment.time)
@@ -91,15 +90,29 @@ class Connections:
     def _same_way(self, source: Endpoint, destination: Endpoint) -> list[Segment]:
         return [each for each in self._waiting if each[:2] == (source, destination)]
 
-    def _protocol_of(self, first: Segment) -> str:
-        for port in (first.destination.port, first.source.port):
-            if port in self._ports:
-                return self._ports[port]
-        if self._wanted is None or self._only_named_ports:
-            return ""
+    def _protocol_of(self, first: Segment) -> str | None:
+        ports = [
+            port for port in (first.destination.port, first.source.port) if port in self._ports
+        ]
+        if self._only_named_ports and not ports:
+            return None
+        if ports and self._wanted:
+            return self._wanted
         there = [first, *self._same_way(first.source, first.destination)]
         back = self._same_way(first.destination, first.source)
-        return self._wanted if any(_speaks(self._wanted, way) for way in (there, back)) else ""
+        leaders = [leader for way in (there, back) if (leader := self._leader(way))]
+        frames = sum(each.frames for each in leaders if each.protocol is leaders[0].protocol)
+        if frames >= (1 if self._wanted else LIKELY_FRAMES):
+            return leaders[0].protocol.id
+        return self._ports[ports[0]] if ports else None
+
+    def _leader(self, segments: list[Segment]) -> Verdict | None:
+        in_order = sorted(segments, key=lambda each: distance(segments[0].sequence, each.sequence))
+        data = b"".join({each.sequence: each.data for each in in_order}.values())
+        detector = Detector(self._protocols)
+        detector.feed(data[:_SAMPLE_SIZE])
+        detector.silence()
+        return detector.leader()
 
     def _new_flow(self, connection: _Connection, first: Segment) -> Flow:
         source, destination = first.source, first.destination
@@ -116,7 +129,7 @@ class Connections:
         connection.server = server
         channel = Channel(
             label=f"{source}>{destination}",
-            protocol=connection.protocol or RAW,
+            protocol=connection.protocol or "",
             resolution=None if first.time is None else self._resolution,
             transport="tcp",
             direction="in" if source == server else "out",
@@ -129,12 +142,3 @@ def _hang_up(connection: _Connection) -> Iterator[Event]:
     for flow in connection.flows.values():
         yield from flow.close()
         yield Hangup(flow.channel)
-
-
-def _speaks(protocol: str, segments: list[Segment]) -> bool:
-    """Whether much of this data is good frames. Another service has a few by chance."""
-    in_order = sorted(segments, key=lambda each: distance(segments[0].sequence, each.sequence))
-    data = b"".join({each.sequence: each.data for each in in_order}.values())[:_LARGEST_WINDOW]
-    records = Pipeline().run([Chunk(Channel("", protocol), data)])
-    good = (each for each in records if isinstance(each, Record) and each.ok and each.fields)
-    return sum(len(record.raw) for record in good) * 4 > len(data)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from dissectors.errors import LinetapError
@@ -34,7 +35,7 @@ class LineSettings:
     def shape(self) -> str:
         return f"{self.data_bits}{self.parity}{self.stop_bits:g}"
 
-    @property
+    @cached_property
     def byte_time(self) -> int:
         bits = 1 + self.data_bits + (self.parity != "N") + self.stop_bits
         return round(bits * SECOND / self.baud)
@@ -49,7 +50,7 @@ class Channel:
 
     label: str
     protocol: str
-    """The id of the protocol that it is read as."""
+    """The id of the protocol that it is read as. Empty until that has been detected."""
     line: LineSettings | None = None
     resolution: int | None = None
     """How finely its times can be trusted. None if it has no times."""
@@ -58,6 +59,10 @@ class Channel:
     direction: Direction = ""
     link: str = ""
     """Channels with the same link carry one conversation."""
+
+    @property
+    def byte_time(self) -> int:
+        return self.line.byte_time if self.line else 0
 
 
 class Marks(NamedTuple):

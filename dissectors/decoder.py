@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 from dissectors.chunks import Channel
+from dissectors.dialects import Choices
 from dissectors.display import show_bytes
 from dissectors.errors import Misfit
 from dissectors.generators.python import Detail, Reader, compile_readers
@@ -14,9 +14,11 @@ from dissectors.model.reader import CHECKSUM, CHECKSUM_EXPECTED
 from dissectors.primitives.envelope import Envelope
 from dissectors.protocol import Protocol
 from dissectors.records import Finding, Record, Severity
+from dissectors.site import Tables
 from dissectors.tree import Item, Tracer
 
 MOST_REMEMBERED = 4096
+_NOWHERE = Channel("", "")
 
 Memory = dict[Any, Any]
 """What the good frames on one link have left for later ones."""
@@ -41,32 +43,49 @@ class Reading:
         return self.memory[key]
 
 
-@cache
-def _readers(protocol: Protocol, detail: Detail) -> list[Reader]:
-    return compile_readers(protocol.model, detail)
-
-
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
 class Decoder:
-    def __init__(self, protocol: Protocol, summaries: bool = False) -> None:
+    def __init__(
+        self,
+        protocol: Protocol,
+        summaries: bool = False,
+        choices: Choices | None = None,
+        tables: Tables | None = None,
+    ) -> None:
         """With `summaries` they are made in the same pass, which is quicker if all are wanted."""
         self.protocol = protocol
+        self.choices = choices or {}
+        self._tables = tables or {}
+        self._by_detail: dict[Detail, dict[int, tuple[Envelope, Reader]]] = {}
         self._forms = self._forms_for(Detail.SUMMARY if summaries else Detail.FIELDS)
         self._checksum = f"{protocol.id}.{CHECKSUM}"
 
     def _forms_for(self, detail: Detail) -> dict[int, tuple[Envelope, Reader]]:
-        readers, forms = _readers(self.protocol, detail), self.protocol.forms
-        return {
-            byte: (forms[position].layer.envelope, readers[position])
-            for byte, position in self.protocol.form_by_start.items()
-        }
+        if detail not in self._by_detail:
+            readers = compile_readers(self.protocol, detail, self.choices, self._tables)
+            envelopes = [form.layer.envelope.under(self.choices) for form in self.protocol.forms]
+            self._by_detail[detail] = {
+                byte: (envelopes[position], readers[position])
+                for byte, position in self.protocol.form_by_start.items()
+            }
+        return self._by_detail[detail]
+
+    def fits(self, raw: bytes, memory: Memory) -> bool:
+        return self.frame(0, None, _NOWHERE, raw, memory, trial=True).ok
 
     def frame(
-        self, n: int, time: int | None, origin: Channel, raw: bytes, memory: Memory
+        self,
+        n: int,
+        time: int | None,
+        origin: Channel,
+        raw: bytes,
+        memory: Memory,
+        trial: bool = False,
     ) -> Record:
+        """A `trial` leaves nothing in `memory`."""
         envelope, read = self._forms[raw[0]]
         content, sent, due, fault = envelope.open(raw)
         fields: dict[str, Any] = {}
@@ -86,7 +105,7 @@ class Decoder:
         record.recalled = reading.recalled
         if sent != due or fault or reading.findings:
             self._judge(record, reading, sent, due, fault)
-        if reading.to_remember and record.ok:
+        if reading.to_remember and record.ok and not trial:
             _remember(memory, reading.to_remember)
         return record
 
@@ -97,8 +116,10 @@ class Decoder:
         if sent != due:
             # Whatever else looks wrong may be the same damage, so this is the only finding.
             record.fields[f"{self.protocol.id}.{CHECKSUM_EXPECTED}"] = due
-            said = "unreadable" if sent is None else f"0x{sent:02X}"
-            found = [("bad-checksum", "error", f"checksum is {said}, should be 0x{due:02X}")]
+            digits = 2 if max(sent or 0, due or 0) < 0x100 else 4
+            said = "unreadable" if sent is None else f"0x{sent:0{digits}X}"
+            text = f"checksum is {said}, should be 0x{due:0{digits}X}"
+            found = [("bad-checksum", "error", text)]
         elif fault:
             found = [("malformed", "error", fault)]
         record.ok = not any(rule in ("bad-checksum", "malformed") for rule, _, _ in found)
@@ -135,23 +156,22 @@ class Decoder:
         if record.kind == "noise" or any(each.rule == "truncated" for each in record.findings):
             return []
         envelope, _ = self._forms[record.raw[0]]
-        offsets = envelope.offsets(record.raw)
-        tracer = Tracer(self.protocol.model, offsets)
+        tracer = Tracer(self.protocol.model, envelope.offsets(record.raw), self._tables)
         with suppress(Misfit):
             self._read_again(record, Detail.SPANS, tracer)
         items = tracer.items()
         for name in (CHECKSUM, CHECKSUM_EXPECTED):
             if (value := record.fields.get(f"{self.protocol.id}.{name}")) is not None:
-                span = offsets[-1], offsets[-1] + envelope.spelling.size
+                span = envelope.checksum_span(record.raw)
                 tracer.at_wire(name, value, *span, derived=name == CHECKSUM_EXPECTED)
         return items
 
     def _read_again(self, record: Record, detail: Detail, tracer: Tracer | None) -> str:
-        position = self.protocol.form_by_start[record.raw[0]]
-        content = self.protocol.forms[position].layer.envelope.open(record.raw)[0]
+        envelope, read = self._forms_for(detail)[record.raw[0]]
+        content = envelope.open(record.raw)[0]
         reading = Reading(dict(record.recalled or {}))
         reading.tracer = tracer
-        return _readers(self.protocol, detail)[position](content, 0, len(content), {}, reading)[1]
+        return read(content, 0, len(content), {}, reading)[1]
 
 
 def _excusable(rule: str, severity: Severity, text: str, excuse: str, n: int) -> Finding:

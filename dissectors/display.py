@@ -1,6 +1,6 @@
 """How values read in summaries and trees. `wireshark/lua/display.lua` does the same."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dissectors.model.nodes import FieldInfo
@@ -51,6 +51,8 @@ def bare_formatter(info: FieldInfo) -> Callable[[Any], str]:
         "float": "{:.10g}".format,
         "integer": "0x{:02X}".format if info.in_hex else str,
     }[info.kind]
+    if info.notation:
+        plain = info.notation.format.__mod__
 
     def show(value: Any) -> str:
         if value is None:
@@ -60,23 +62,34 @@ def bare_formatter(info: FieldInfo) -> Callable[[Any], str]:
     return show
 
 
-def formatter(info: FieldInfo) -> Callable[[Any], str]:
+def meaning_of(info: FieldInfo, value: Any) -> str:
+    """What the field's notation says that the number is."""
+    if info.notation is None:
+        return ""
+    kind = info.notation.kinds.get(value >> info.notation.shift, "")
+    return info.notation.exact.get(value, kind)
+
+
+def formatter(info: FieldInfo, aliases: Mapping[Any, str]) -> Callable[[Any], str]:
     """Shows a field's value as a summary does."""
     bare, names = bare_formatter(info), info.names
     unit = f" {info.unit}" if info.unit else ""
     caveat = " (assumed)" if info.assumed else ""
-    if not (names or unit or caveat):
+    if not (names or unit or caveat or aliases or info.notation):
         return bare
 
     def show(value: Any) -> str:
         if value is None or type(value) is list:
             return bare(value) + caveat
-        return (names.get(value) or bare(value) + unit) + caveat
+        text = names.get(value) or bare(value) + unit
+        if meaning := meaning_of(info, value):
+            text += f" {meaning}"
+        return f"{text} ({aliases[value]}){caveat}" if value in aliases else text + caveat
 
     return show
 
 
-def labelled_formatter(info: FieldInfo) -> Callable[[Any], str]:
+def labelled_formatter(info: FieldInfo, aliases: Mapping[Any, str]) -> Callable[[Any], str]:
     """Such as `level 3` or `levels 0-2`."""
-    show, label = formatter(info), info.label.lower()
+    show, label = formatter(info, aliases), info.label.lower()
     return lambda value: f"{label}{'s' * (type(value) is list and len(value) != 1)} {show(value)}"

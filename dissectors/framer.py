@@ -16,9 +16,8 @@ class Framer:
 
     def __init__(self, protocol: Protocol) -> None:
         starts = protocol.form_by_start
-        self._measures = [
-            protocol.forms[starts[byte]].boundary.measure if byte in starts else None
-            for byte in range(256)
+        self._boundaries = [
+            protocol.forms[starts[byte]].boundary if byte in starts else None for byte in range(256)
         ]
         self._find_start = any_byte_of(bytes(starts)).search
         self.pending = bytearray()
@@ -28,32 +27,37 @@ class Framer:
 
     def feed(self, data: bytes) -> list[Piece]:
         if not self.pending:
-            return self._cut(data, {})
+            return self._cut(data)
         self.pending += data
-        return self._cut(self.pending, {})
+        return self._cut(self.pending)
 
     def silence(self) -> list[Piece]:
         """End what content cannot: noise, and a frame of unknown length."""
-        return self._cut(self.pending, {OPEN: WHOLE})
+        return self._cut(self.pending, silent=True)
 
     def finish(self) -> list[Piece]:
         """The stream ends or breaks here."""
-        return self.silence() + self._cut(self.pending, {OPEN: WHOLE, MORE: CUT})
+        return self.silence() + self._cut(self.pending, silent=True, last=True)
 
-    def _cut(self, data: bytes | bytearray, endings: dict[Verdict, Verdict]) -> list[Piece]:
+    def _cut(
+        self, data: bytes | bytearray, silent: bool = False, last: bool = False
+    ) -> list[Piece]:
         pieces: list[Piece] = []
         size, given, at, seen = len(data), 0, self._noise, self._seen
         while at < size:
-            measure = self._measures[data[at]]
-            if measure is None:
+            boundary = self._boundaries[data[at]]
+            if boundary is None:
                 found = self._find_start(data, at)
                 at = found.start() if found else size
                 continue
-            verdict, end = measure(data, at, seen or at + 1)
+            if silent:
+                verdict, end = boundary.measure_at_silence(data, at)
+            else:
+                verdict, end = boundary.measure(data, at, seen or at + 1)
             seen = 0
             if verdict is not WHOLE:
-                if verdict in endings:
-                    verdict, end = endings[verdict], size
+                if verdict is MORE and last:
+                    verdict, end = CUT, size
                 elif verdict is MORE or verdict is OPEN:
                     break
                 if verdict is NOISE or (verdict is CUT and end == at + 1):
@@ -63,7 +67,7 @@ class Framer:
                 pieces += _noise(data, given, at)
             pieces.append((verdict, bytes(data[at:end])))
             given = at = end
-        noise_end = at if endings else at - (at - given) % LONGEST_NOISE
+        noise_end = at if silent else at - (at - given) % LONGEST_NOISE
         if given < noise_end:
             pieces += _noise(data, given, noise_end)
         if data is self.pending:

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from dissectors.chunks import MILLISECOND, LineSettings
+from dissectors.dialects import Dialect
 from dissectors.model.nodes import Model
 from dissectors.model.reader import read_protocol
 from dissectors.primitives.boundaries import Boundary
+from dissectors.primitives.envelope import Envelope
+from dissectors.site import Section
 from dissectors.vocabulary.layers import Frame
 
 LONGEST_SILENCE = 500 * MILLISECOND
@@ -17,10 +20,23 @@ LONGEST_SILENCE = 500 * MILLISECOND
 
 @dataclass(frozen=True)
 class Form:
-    """One kind of frame, told from the others by the first byte of its envelope."""
+    """One kind of frame, told from the others by its first byte."""
 
     layer: type[Frame]
     boundary: Boundary
+    distinctive: bool = False
+    """Chance is unlikely to make such a frame, although it has no checksum."""
+
+    @property
+    def envelope(self) -> Envelope:
+        """In the default dialect."""
+        return self.layer.envelope.under({})
+
+    @property
+    def first_bytes(self) -> bytes:
+        """Those that it may start with. A form without a start takes any."""
+        envelope = self.layer.envelope
+        return bytes(sorted({*envelope.padding, *envelope.start[:1]} or range(256)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +47,10 @@ class Protocol:
     line: LineSettings
     silence: int = LONGEST_SILENCE
     """The longest pause that is normal inside a frame."""
-    tcp_ports: Sequence[int] = field(default_factory=tuple)
+    tcp_ports: Sequence[int] = ()
+    dialects: Sequence[Dialect] = ()
+    site: Mapping[str, Section] = field(default_factory=dict)
+    """The tables that a site file may have for it."""
 
     @cached_property
     def model(self) -> Model:
@@ -39,9 +58,8 @@ class Protocol:
 
     @cached_property
     def form_by_start(self) -> Mapping[int, int]:
-        """The position in `forms` for each start byte. A form without a start takes any."""
-        return {
-            byte: position
-            for position, form in enumerate(self.forms)
-            for byte in form.layer.envelope.start[:1] or range(256)
-        }
+        """The position in `forms` for each start byte."""
+        return {byte: at for at, form in enumerate(self.forms) for byte in form.first_bytes}
+
+    def form_of(self, wire: bytes) -> Form:
+        return self.forms[self.form_by_start[wire[0]]]

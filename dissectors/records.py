@@ -54,6 +54,8 @@ class Record:
     fields: dict[str, Any]
     findings: list[Finding]
     known_summary: str = ""
+    offset: int = 0
+    """Its place in the channel."""
     pauses: Sequence[Pause] = ()
     marks: Marks | None = None
     recalled: Mapping[Any, Any] | None = None
@@ -102,12 +104,18 @@ class Record:
 
 
 class Fragment(NamedTuple):
-    """The start of a frame that has stalled, for a recorder to save before the rest comes.
+    """Bytes for a recorder to save now, such as the start of a frame that has stalled.
 
-    The same bytes come again in a record.
+    They come again in a record.
     """
 
     origin: Channel
+    protocol: str
+    offset: int
     time_ns: int
     raw: bytes
     marks: Marks | None
+    pauses: Sequence[Pause] = ()
+
+
+Output = Record | Fragment

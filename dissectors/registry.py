@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dissectors.protocol import Protocol
 
 RAW = "raw"
-BUILT_IN = ("gv_native", "probel02", RAW)
+BUILT_IN = ("gv_native", "probel02", "comm485", "brick2", "pelco_m", RAW)
 ALIASES = {"swp02": "probel02"}
 ENTRY_POINT_GROUP = "linetap.protocols"
 

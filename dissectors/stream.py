@@ -24,6 +24,7 @@ class TimedPiece(NamedTuple):
     offset: int
     """Its place in the channel."""
     channel: Channel
+    protocol: Protocol
     verdict: Verdict
     raw: bytes
     time: int | None
@@ -31,6 +32,10 @@ class TimedPiece(NamedTuple):
     """Why it may be damaged through no fault of the line."""
     pauses: Sequence[Pause]
     marks: Marks | None
+
+    def as_fragment(self) -> Fragment:
+        where = self.channel, self.protocol.id, self.offset
+        return Fragment(*where, self.time or 0, self.raw, self.marks, self.pauses)
 
 
 class _Arrival(NamedTuple):
@@ -41,19 +46,18 @@ class _Arrival(NamedTuple):
 
 
 class Stream:
-    def __init__(self, channel: Channel, protocol: Protocol) -> None:
+    def __init__(self, channel: Channel, protocol: Protocol, silence: int, offset: int) -> None:
         self.channel = channel
+        self.protocol = protocol
         self.quiet_at: int | None = None
         """When the channel counts as silent, while bytes are pending."""
         self.stalled = False
         """A frame has stopped halfway, and other channels need not wait for it."""
         self._framer = Framer(protocol)
-        self._silence = protocol.silence
+        self._silence = silence
         self._arrivals: deque[_Arrival] = deque()
-        self._fed = 0
-        self._given = 0
-        self._fragmented = 0
-        self._excused_at, self._excuse = 0, AT_START
+        self.fed = self._given = self._fragmented = offset
+        self._excused_at, self._excuse = offset, AT_START
 
     def waiting_since(self) -> int | None:
         """The arrival number of the first byte that is in no piece yet."""
@@ -63,10 +67,10 @@ class Stream:
         before = []
         if chunk.marks is not None and chunk.marks.lost:
             before = self.finish(AT_GAP)
-            self._excused_at, self._excuse = self._fed, AT_GAP
-        paused = self.stalled and chunk.time is not None and self._given < self._fed
-        self._arrivals.append(_Arrival(number, self._fed, chunk, paused))
-        self._fed += len(chunk.data)
+            self._excused_at, self._excuse = self.fed, AT_GAP
+        paused = self.stalled and chunk.time is not None and self._given < self.fed
+        self._arrivals.append(_Arrival(number, self.fed, chunk, paused))
+        self.fed += len(chunk.data)
         self.stalled = False
         pieces = self._timed(self._framer.feed(chunk.data), "")
         if self._arrivals and chunk.time is not None:
@@ -80,14 +84,15 @@ class Stream:
         pieces = self._timed(self._framer.silence(), "")
         self.quiet_at, self.stalled = None, True
         start = max(self._given, self._fragmented)
-        if start == self._fed:
+        if start == self.fed:
             return pieces, None
-        self._fragmented = self._fed
+        self._fragmented = self.fed
         arrival = next(each for each in reversed(self._arrivals) if each.offset <= start)
+        time = _time_at(arrival, start) or 0
         raw = bytes(self._framer.pending[start - self._given :])
         marked = [each.chunk.marks for each in self._arrivals if each.offset >= start]
         marks = reduce(Marks.joined, filter(None, marked), Marks()) if any(marked) else None
-        return pieces, Fragment(self.channel, _time_at(arrival, start) or 0, raw, marks)
+        return pieces, Fragment(self.channel, self.protocol.id, start, time, raw, marks)
 
     def finish(self, excuse: str) -> list[TimedPiece]:
         self.quiet_at = None
@@ -102,15 +107,15 @@ class Stream:
             excuse = ""
             if verdict is NOISE and start == self._excused_at:
                 excuse = self._excuse
-            elif self._given == self._fed and (verdict is not NOISE or len(raw) == 1):
+            elif self._given == self.fed and (verdict is not NOISE or self._is_start(raw)):
                 excuse = last_excuse
             time = _time_at(first, start)
-            timed.append(
-                TimedPiece(
-                    first.number, start, self.channel, verdict, raw, time, excuse, pauses, marks
-                )
-            )
+            where = first.number, start, self.channel, self.protocol
+            timed.append(TimedPiece(*where, verdict, raw, time, excuse, pauses, marks))
         return timed
+
+    def _is_start(self, raw: bytes) -> bool:
+        return len(raw) == 1 and raw[0] in self.protocol.form_by_start
 
     def _consume(self, start: int, end: int) -> tuple[Sequence[Pause], Marks | None]:
         """Drop the chunks that end by `end`. A chunk's marks go with its first byte."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dissectors.display import bare_formatter
+from dissectors.display import bare_formatter, meaning_of
 from dissectors.model.nodes import FieldInfo, Model
+from dissectors.site import Tables
 
 
 @dataclass
@@ -26,26 +27,29 @@ class Item:
     children: list[Item] = field(default_factory=list)
 
 
-def describe(info: FieldInfo, value: Any) -> str:
+def describe(info: FieldInfo, value: Any, aliases: Mapping[Any, str]) -> str:
     text = value or "none" if info.kind == "bytes" else bare_formatter(info)(value)
-    if info.unit:
-        text += f" {info.unit}"
-    if not isinstance(value, list) and value in info.names:
-        text += f" ({info.names[value]})"
-    return str(text)
+    if isinstance(value, list):
+        return str(text)
+    names = (f"({table[value]})" for table in (info.names, aliases) if value in table)
+    return " ".join(filter(None, (text, info.unit, meaning_of(info, value), *names)))
 
 
 class Tracer:
     """Builds the tree as a compiled decoder reports what it reads."""
 
-    def __init__(self, model: Model, offsets: Sequence[int]) -> None:
+    def __init__(self, model: Model, offsets: Sequence[int], tables: Tables) -> None:
         self._model = model
+        self._tables = tables
         self._offsets = offsets
         self._spans: dict[str, tuple[int, int]] = {}
         self._open = [Item("", "", None, "", 0, 0)]
 
     def field(self, name: str, value: Any, start: int, end: int) -> None:
-        self.at_wire(name, value, self._offsets[start], self._offsets[end])
+        first, last = self._offsets[start], self._offsets[end]
+        if start < end and last == self._offsets[end - 1]:  # It ends inside a compressed run.
+            last = next((each for each in self._offsets[end:] if each > last), last)
+        self.at_wire(name, value, first, last)
 
     def derived(self, name: str, value: Any, sources: list[str]) -> None:
         spans = [self._spans[source] for source in sources if source in self._spans]
@@ -58,7 +62,8 @@ class Tracer:
         self._spans[name] = start, end
         info = self._model.fields[name]
         if not info.hidden:
-            full_name, text = f"{self._model.id}.{name}", describe(info, value)
+            full_name = f"{self._model.id}.{name}"
+            text = describe(info, value, self._tables.get(info.aliases, {}))
             item = Item(full_name, info.label, value, text, start, end, info.assumed, derived)
             self._open[-1].children.append(item)
 

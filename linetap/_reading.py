@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from dissectors.errors import LinetapError
-from dissectors.records import Fragment, Record
+from dissectors.records import Output, Record
 
 if TYPE_CHECKING:
     from capture.options import Notify, SourceOptions
+    from dissectors.site import Site
 
 Source = str | os.PathLike[str]
 
@@ -28,26 +29,55 @@ def read(
     line: str | None = None,
     format: str | None = None,
     tcp_ports: Iterable[int] = (),
+    site: Source | None = None,
+    dialects: Mapping[str, str] | None = None,
+    filter: str | None = None,
 ) -> Iterator[Record]:
     """The records of a capture or a log, one at a time.
 
-    The arguments are those of `linetap decode`: `-p`, `-b`, `--line`, `--from` and `--tcp-port`.
-    Input that cannot be read raises `LinetapError`, and notes are issued as `CaptureWarning`.
+    The arguments are those of `linetap decode`: `-p`, `-b`, `--line`, `--from`, `--tcp-port`,
+    `--site`, `-o` (as in `{"comm485.crc": "augmented"}`) and `-Y`. Input that cannot be read
+    raises `LinetapError`, and notes are issued as `CaptureWarning`.
     """
     from capture.options import SourceOptions
 
     options = SourceOptions(protocol, baud, line, format, tuple(tcp_ports))
-    output = read_files([path], options, _warn)
-    return (item for item in output if isinstance(item, Record))
+    settings = site_from(site, [f"{name}={value}" for name, value in (dialects or {}).items()])
+    wanted = filter_from(filter)
+    output = read_files([path], options, _warn, site=settings)
+    return (item for item in output if isinstance(item, Record) and wanted(item))
 
 
 def _warn(note: str) -> None:
-    warnings.warn(note, CaptureWarning, stacklevel=2)
+    from capture.options import GoodNews
+
+    if not isinstance(note, GoodNews):
+        warnings.warn(note, CaptureWarning, stacklevel=2)
+
+
+def site_from(path: Source | None, options: Iterable[str]) -> Site:
+    if path is None and not options:
+        return {}
+    from capture.site_files import load_site
+
+    return load_site(path, options)
+
+
+def filter_from(text: str | None) -> Callable[[Record], bool]:
+    if text is None:
+        return lambda record: True
+    from dissectors.filters import compile_filter
+
+    return compile_filter(text)
 
 
 def read_files(
-    sources: Iterable[Source], options: SourceOptions, notify: Notify, summaries: bool = False
-) -> Iterator[Record | Fragment]:
+    sources: Iterable[Source],
+    options: SourceOptions,
+    notify: Notify,
+    summaries: bool = False,
+    site: Site | None = None,
+) -> Iterator[Output]:
     """One file after another, numbered throughout. Plain mistakes raise before any is read."""
     from capture.files import FORMATS, check_readable, read_file
     from dissectors.pipeline import Pipeline
@@ -58,5 +88,5 @@ def read_files(
     sources = list(sources)
     for source in sources:
         check_readable(source)
-    pipeline = Pipeline(summaries)
+    pipeline = Pipeline(summaries, site)
     return (item for each in sources for item in pipeline.run(read_file(each, options, notify)))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import difflib
 import json
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -12,8 +11,9 @@ import orjson
 
 from dissectors.chunks import SECOND
 from dissectors.errors import LinetapError
+from dissectors.field_names import field_names, no_such_field
 from dissectors.records import Record
-from dissectors.registry import find_protocol, is_known, protocol_ids
+from dissectors.registry import is_known
 from tui.text import TextStyle, printable
 
 Column = Callable[[Record], Any]
@@ -104,15 +104,4 @@ def _column(name: str) -> Column:
             wanted = protocol, "noise"
             return lambda record: record.raw.hex() * ((record.protocol, record.kind) == wanted)
         return lambda record: record.fields.get(name)
-    known = [*RECORD_COLUMNS, *(each for one in protocol_ids() for each in field_names(one))]
-    close = [each for each in known if each.endswith(f".{name}")]
-    close = close or difflib.get_close_matches(name, known, 1)
-    cure = f"did you mean {' or '.join(close[:3])}?" if close else "see `linetap protocols NAME`"
-    raise LinetapError(f"there is no field {name!r}; {cure}")
-
-
-def field_names(protocol: str) -> list[str]:
-    """The names that the protocol's Wireshark plugin has too."""
-    model = find_protocol(protocol).model
-    names = ["message", "noise", *(info.name for info in model.shown_fields())]
-    return [f"{model.id}.{name}" for name in names]
+    raise no_such_field(name, RECORD_COLUMNS)

@@ -1,11 +1,29 @@
 """The custom `process` steps that the generated Kaitai specifications name."""
 
 from dissectors.primitives import escapes
+from dissectors.registry import find_protocol
 
 
-class TopBitMarker:
-    def __init__(self, marker: int) -> None:
-        self._escape = escapes.TopBitMarker(marker)
+class _Process:
+    escape: escapes.Escape
 
     def decode(self, data: bytes) -> bytes:
-        return self._escape.undo(data)[0]
+        return self.escape.undo(data)[0]
+
+
+class TopBitMarker(_Process):
+    def __init__(self, marker: int) -> None:
+        self.escape = escapes.TopBitMarker(marker)
+
+
+class Stuffing(_Process):
+    def __init__(self, marker: int, mask: int, special: bytes, skip: int, strict: bool) -> None:
+        self.escape = escapes.Stuffing(marker, mask, special, skip, strict)
+
+
+class Unescape(_Process):
+    """The escape of the protocol's first form that has one."""
+
+    def __init__(self, protocol: str) -> None:
+        forms = find_protocol(protocol).forms
+        self.escape = next(form.envelope.escape for form in forms if form.envelope.escape)

@@ -7,15 +7,19 @@ from dissectors.primitives.boundaries import (
     FixedLength,
     LengthByCommand,
     LengthPrefixed,
+    Terminated,
 )
-from dissectors.primitives.checksums import Binary, HexDigits, NegatedSum
+from dissectors.primitives.checked_boundary import ByChecksum
+from dissectors.primitives.checksums import Binary, CrcCcitt, Fletcher, HexDigits, NegatedSum
 from dissectors.primitives.envelope import Envelope
-from dissectors.primitives.escapes import TopBitMarker
+from dissectors.primitives.escapes import RunLength, Stuffing, TopBitMarker
 from dissectors.protocol import Form, Protocol
+from dissectors.site import names_section
 from dissectors.vocabulary import *  # noqa: F403
 
 __all__ = [
-    "Binary", "Delimited", "Envelope", "FixedLength", "Form", "HexDigits", "LengthByCommand",
-    "LengthPrefixed", "LineSettings", "NegatedSum", "Protocol", "TopBitMarker",
+    "Binary", "ByChecksum", "CrcCcitt", "Delimited", "Envelope", "FixedLength", "Fletcher", "Form",
+    "HexDigits", "LengthByCommand", "LengthPrefixed", "LineSettings", "NegatedSum", "Protocol",
+    "RunLength", "Stuffing", "Terminated", "TopBitMarker", "names_section",
 ]  # fmt: skip
 __all__ += vocabulary.__all__

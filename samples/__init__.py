@@ -8,6 +8,9 @@ from dissectors.errors import LinetapError
 SAMPLES = {
     "gv_native": "a controller reads names, takes and protects; one take is damaged and resent",
     "probel02": "connects, a salvo and an 02x frame; one tally is damaged, then noise follows",
+    "comm485": "a hub discovers and polls two cameras; one sees a fire, and a reply is damaged",
+    "brick2": "a PC sets a video wall's input and polls a unit; stray bytes come between frames",
+    "pelco_m": "a token ring of three devices, with a read, a verified write and a damaged frame",
 }
 
 

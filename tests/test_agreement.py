@@ -11,9 +11,10 @@ from dissectors.chunks import Channel
 from dissectors.decoder import Decoder
 from dissectors.generators.kaitai import generate_ksy
 from dissectors.registry import BUILT_IN, RAW, find_protocol
+from dissectors.site_file import parse_site
 from tests.plug_in import thermo
 from tests.support import kaitai, packets
-from tests.support.decoding import native
+from tests.support.decoding import brick2, comm485, native, pelco
 from wireshark.generator import generate_plugin
 
 ROUNDS = 6
@@ -23,11 +24,54 @@ PROTOCOLS = [*(find_protocol(name) for name in BUILT_IN if name != RAW), thermo.
 # Each is (request, reply, the Kaitai type's parameters).
 EXCHANGES = {
     "gv_native": [(native("EQ,42,No such thing,"), native("ER,42,TA,MON_9,"), ["No such thing"])],
+    "comm485": [
+        (
+            comm485(7, bytes.fromhex("1300 0000 00000000 3412"), 0x1242, 0x3001),
+            comm485(10, bytes.fromhex("feff 0500"), 0x3001, 0x1242),
+            [19],
+        )
+    ],
     "thermo": [
         (bytes.fromhex("a5 01 01 07 01 f6ff"), bytes.fromhex("a5 02 02 07 fe40 b7fe"), [1]),
         (bytes.fromhex("a5 01 01 08 02 f4ff"), bytes.fromhex("a5 02 06 08 484f4c440000 c9fe"), [2]),
     ],
 }
+# Frames that chance would seldom make.
+RARE = {
+    "comm485": [
+        comm485(6, bytes.fromhex("3700 0501")),
+        comm485(6, bytes.fromhex("0400 0008")),
+        comm485(26, bytes.fromhex("3400 7203"), flags=b"\x85\x90\x82\x10"),
+        comm485(31, bytes.fromhex("0000 0200 0700 0100 5c6495a5 00000000")),
+        b"\x02\x02" + comm485(3),
+    ],
+    "brick2": [brick2(7, 0x7E, 30, 1)],
+    "pelco_m": [
+        pelco(0x24, "0600", "010206 0402800a800a"),
+        pelco(0x08, "0006", "010206 0402"),
+        pelco(0x0C, "0100", "000602 6040 000102 8000"),
+        pelco(0x04, "0100", "090101 07 090202 1234 090304 026f6bff01"),
+        b"\xff" + pelco(0x14, "0100"),
+    ],
+}
+# The types of element that only a site file can bring.
+SITE = parse_site("""
+[pelco_m.elements]
+9.1 = { name = "Preset", type = "byte" }
+9.2 = { name = "Position", type = "word" }
+9.3 = { name = "Title", type = "string" }
+""")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def site_elements():
+    """Scapy and Kaitai know no site file, so its tables are put in as if they were built in."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name, table in find_protocol("pelco_m").model.tables.items():
+            patch.setattr(
+                table, "entries", {**table.entries, **SITE["pelco_m"].tables.get(name, {})}
+            )
+        yield
 
 
 @pytest.fixture(scope="module", params=PROTOCOLS, ids=lambda protocol: protocol.id)
@@ -42,6 +86,7 @@ def traffic(protocol):
     ways = [path for form in protocol.model.forms for path in packets.paths(form.layout)]
     ways = [path for path in ways if packets.invent(protocol, path)]
     wires = [wire for path in ways * ROUNDS if (wire := packets.invent(protocol, path))]
+    wires += RARE.get(protocol.id, [])
     decoder, channel = Decoder(protocol), Channel("a", protocol.id)
     # What leaves a memory goes last, so that only the exchanges depend on it.
     wires.sort(key=lambda wire: _leaves_memory(decoder, channel, wire))
@@ -82,7 +127,7 @@ def rounded(value):
 
 
 def scapy_packet(protocol, wire, request=None):
-    layer = protocol.forms[protocol.form_by_start[wire[0]]].layer
+    layer = protocol.form_of(wire).layer
     return layer(wire, request=request and scapy_packet(protocol, request))
 
 
@@ -115,7 +160,7 @@ def test_kaitai_agrees(protocol, traffic, kaitai_compiler):
     for record, _, parameters in traffic:
         parsed, expected = parser.from_bytes(record.raw), dict(record.fields)
         if parameters:
-            parsed = type(parsed.frame)(*parameters, KaitaiStream(io.BytesIO(record.raw[1:])))
+            parsed = type(parsed.frame)(*parameters, KaitaiStream(io.BytesIO(record.raw)))
             expected = {name: value for name, value in expected.items() if value not in parameters}
         found = shaped(model, kaitai.occurrences(parsed, names))
         if parameters:

@@ -9,18 +9,19 @@ from importlib.resources import files
 from typing import Any
 
 from dissectors.errors import LayoutError
+from dissectors.expressions import Expr
 from dissectors.generators.source import Source
 from dissectors.model import nodes
 from dissectors.model.nodes import FieldInfo, FrameForm, Layout, Node
 from dissectors.model.reader import snake_case
 from dissectors.model.templates import Template
-from dissectors.primitives.boundaries import bytes_needed
+from dissectors.primitives.envelope import Envelope
 from dissectors.protocol import Protocol
-from dissectors.vocabulary.expressions import Expr
-from wireshark.lua_syntax import Code, Expressions, Templates, key, literal, member
+from dissectors.site import NOTHING_SET, Settings
+from wireshark.lua_syntax import Code, Expressions, Templates, key, literal, member, picked
 
 WIDTH = 100
-RUNTIME = ("numbers", "display", "reader", "verdicts", "dissector")
+RUNTIME = ("numbers", "display", "reader", "verdicts", "envelope", "dialects", "dissector")
 COMMON_RULES = {
     "noise": ("UNDECODED", "WARN"),
     "truncated": ("MALFORMED", "WARN"),
@@ -30,8 +31,9 @@ COMMON_RULES = {
 SEVERITIES = {"note": "NOTE", "warning": "WARN", "error": "ERROR"}
 
 
-def generate_plugin(protocol: Protocol) -> str:
-    return _Plugin(protocol).text()
+def generate_plugin(protocol: Protocol, settings: Settings = NOTHING_SET) -> str:
+    """The tables of `settings` are built in, and its dialects are the preferences' defaults."""
+    return _Plugin(protocol, settings).text()
 
 
 def _shared_lua(*path: str) -> str:
@@ -47,8 +49,9 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 class _Plugin:
-    def __init__(self, protocol: Protocol) -> None:
+    def __init__(self, protocol: Protocol, settings: Settings) -> None:
         self.protocol = protocol
+        self.settings = settings
         self.model = protocol.model
         self.out = Source("  ")
         self.expr = Expressions()
@@ -90,9 +93,17 @@ class _Plugin:
                     self.out.add(f"{key(name)} = {literal(value)},")
 
     def _fields(self) -> None:
-        described = {info.name: _description(info) for info in self.model.shown_fields()}
+        site = self.settings.tables
+        described = {
+            info.name: _description(info, site.get(info.aliases, {}))
+            for info in self.model.shown_fields()
+        }
         self._table("local FIELDS = ", described, "")
         self.out.add("")
+        if tables := self.model.tables.items():
+            entries = {name: {**table.entries, **site.get(name, {})} for name, table in tables}
+            self._table("local TABLES = ", entries, "")
+            self.out.add("")
 
     def _layout(self, layout: Layout) -> None:
         add = self.out.add
@@ -166,6 +177,9 @@ class _Plugin:
             case nodes.Recall():
                 place = value(node.key)
                 call("recall", node.info.name, node.of, place, node.unknown, node.key.names())
+            case nodes.Repeat() if node.view is not None:
+                read = Code(member("layer", node.entry.id))
+                call("view", node.name, read, value(node.view), node.count)
             case nodes.Repeat():
                 read = Code(member("layer", node.entry.id))
                 call("entries", node.name, node.entry.label or None, read, value(node.count))
@@ -188,20 +202,39 @@ class _Plugin:
                 "fields = FIELDS,",
             )
             self._table("rules = ", rules | COMMON_RULES)
-            with self.out.block("forms = {", "},"):
+            self._dialects()
+            with self.out.block("forms = function(dialect) return {", "} end,"):
                 for form in self.model.forms:
-                    with self.out.block(f"[0x{form.envelope.start[0]:02X}] = {{", "},"):
+                    with self.out.block("{", "},"):
                         self._form(form)
+
+    def _dialects(self) -> None:
+        envelopes = [form.envelope for form in self.model.forms]
+        with self.out.block("dialects = {", "},"):
+            for dialect in self.protocol.dialects:
+                description = _given(
+                    name=dialect.name,
+                    values=dialect.values,
+                    doc=dialect.doc,
+                    of_checksum=any(dialect in each.checksum_dialects for each in envelopes),
+                    preset=self.settings.dialects.get(dialect.name),
+                )
+                self._table("", description)
 
     def _form(self, form: FrameForm) -> None:
         envelope = form.envelope
+        self.out.add(f"starts = {literal(form.starts)},")
         self.out.add(f"read = {member('layer', form.layout.id)},")
         self._primitive("boundary", form.boundary)
         with self.out.block("envelope = {", "},"):
-            self.out.add(f"start = {literal(envelope.start)},")
-            self.out.add(f"trailer_size = {envelope.trailer_size},")
-            if envelope.seven_bit:
-                self.out.add("seven_bit = true,")
+            plain = {"start": envelope.start, "trailer_size": envelope.trailer_size} | _given(
+                padding=envelope.padding,
+                seven_bit=envelope.seven_bit,
+                checksum_gap=envelope.checksum_gap,
+                escaped_checksum=envelope.checksum_place == "escaped",
+                covers_escapes=envelope.covers_escapes,
+            )
+            self.out.add(*(f"{name} = {literal(value)}," for name, value in plain.items()))
             if envelope.escape is not None:
                 self._primitive("escape", envelope.escape)
             if envelope.checksum is not None:
@@ -211,19 +244,27 @@ class _Plugin:
     def _primitive(self, role: str, primitive: Any) -> None:
         name = snake_case(type(primitive).__name__)
         self.primitives.append(name)
+        values = {each: getattr(primitive, each.name) for each in dataclasses.fields(primitive)}
         options = {
-            option.name: self._option(getattr(primitive, option.name))
-            for option in dataclasses.fields(primitive)
-            if getattr(primitive, option.name) or option.default is dataclasses.MISSING
+            option.name: self._option(value)
+            for option, value in values.items()
+            if isinstance(value, Expr)
+            or (
+                (value or option.default is dataclasses.MISSING) and not isinstance(value, Envelope)
+            )
         }
         self._table(f"{role} = {name} ", options)
 
     def _option(self, value: Any) -> Any:
         if isinstance(value, Mapping):
             return {name: self._option(value[name]) for name in sorted(value)}
+        if isinstance(value, tuple):
+            return [self._option(each) for each in value]
+        if isinstance(value, Expr) and value.reads_bytes():
+            body = self.expr.value(value).replace("r.dialect", "dialect")
+            return Code(f"function(r) return {body} end")
         if isinstance(value, Expr):
-            function = Code(f"function(r) return {self.expr.value(value)} end")
-            return {"needs": bytes_needed(value), "of": function}
+            return picked(value.args[0], "dialect", value.args[1:])
         return value
 
 
@@ -235,7 +276,7 @@ def _following(layout: Layout, branch: nodes.Branch) -> str:
     return f"r:follow({', '.join(arguments)})"
 
 
-def _description(info: FieldInfo) -> dict[str, Any]:
+def _description(info: FieldInfo, aliases: Mapping[int, str]) -> dict[str, Any]:
     return _given(
         kind=info.kind,
         label=info.label,
@@ -246,4 +287,6 @@ def _description(info: FieldInfo) -> dict[str, Any]:
         wide=info.wide,
         assumed=info.assumed,
         names=info.names,
+        aliases=aliases,
+        notation=info.notation and _given(**vars(info.notation)),
     )

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from dissectors.dialects import Dialect
+from dissectors.expressions import Expr
 from dissectors.generators.source import INFIX, Printer, TemplatePrinter
 from dissectors.model.nodes import Model
 from dissectors.model.templates import PAYLOAD, Requirement, Slot
-from dissectors.vocabulary.expressions import Expr
 
 KEYWORDS = frozenset(
     {
@@ -60,6 +61,11 @@ def _escaped(byte: int) -> str:
     return chr(byte) if 0x20 <= byte < 0x7F else f"\\x{byte:02X}"
 
 
+def picked(dialect: Dialect, choices: str, results: Sequence[Any]) -> Code:
+    options = dict(zip(dialect.values, results, strict=True))
+    return Code(f"({literal(options)})[{member(choices, dialect.name)}]")
+
+
 class Expressions(Printer):
     forms = INFIX | {
         "ne": "{} ~= {}",
@@ -78,8 +84,8 @@ class Expressions(Printer):
         "pieces": "r:pieces({})",
         "index": "index",
     }
-    atoms = frozenset({"field", "digits"} | set(forms) - set(INFIX) - {"choose"}) | {
-        "band", "bor", "rshift", "lshift",
+    atoms = frozenset(set(forms) - set(INFIX) - {"choose"}) | {
+        "field", "digits", "dialect", "lookup", "band", "bor", "rshift", "lshift",
     }  # fmt: skip
     as_number = "{} and 1 or 0"
     as_condition = "{} ~= 0"
@@ -93,6 +99,11 @@ class Expressions(Printer):
                 return member("v", name)
             case "present", (name,):
                 return f"{member('v', name)} ~= nil"
+            case "dialect", (dialect, *results):
+                return picked(dialect, "r.dialect", [Code(self.value(each)) for each in results])
+            case "lookup", (table, place, default):
+                entry = f"{member('TABLES', table.name)}[{self.value(place)}]"
+                return f"({entry} or {self._operand(default, '', condition=False)})"
             case "digits", (text, start, end):
                 return f"tonumber({self.value(text)}:sub({start + 1}, {end}), 10)"
         return super().operation(expr)

@@ -2,29 +2,21 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
-import keyword
-import re
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import yaml
 
-from dissectors.errors import LayoutError
-from dissectors.generators.source import INFIX, Printer
-from dissectors.model import nodes
-from dissectors.model.nodes import FieldInfo, FrameForm, Layout, Model, Node
+from dissectors.expressions import Expr
+from dissectors.generators.kaitai_types import KaitaiType, Shared, Spec, call, integer_type, recalls
+from dissectors.model.nodes import FrameForm, Layout, Model
 from dissectors.model.reader import snake_case
 from dissectors.primitives.checksums import Binary
 from dissectors.primitives.envelope import Envelope
-from dissectors.vocabulary.expressions import Expr
-
-Spec = dict[str, Any]
+from dissectors.primitives.escapes import Escape
 
 PROCESS_MODULE = "linetap.kaitai"
-_PARAMETER_TYPES = {"integer": "s8", "float": "f8", "text": "str", "bytes": "bytes"}
-_PLACEHOLDERS = {"integer": "0", "float": "0.0", "text": '""', "bytes": "[0]"}
 
 
 def generate_ksy(model: Model) -> str:
@@ -43,49 +35,21 @@ class _Dumper(yaml.SafeDumper):
         return True
 
 
-@cache
-def _helper_types() -> Spec:
-    helpers: Spec = yaml.safe_load((files(__package__) / "kaitai_helpers.yaml").read_text("utf-8"))
-    return helpers
-
-
-def _recalls(layout: Layout) -> dict[str, nodes.Recall]:
-    """What the layout, or one within it, takes from a request. The caller must supply these."""
-    found = {n.info.name: n for n in nodes.walk(layout.nodes) if isinstance(n, nodes.Recall)}
-    for child in layout.children():
-        found |= _recalls(child)
-    return found
-
-
-def _call(name: str, arguments: list[str]) -> str:
-    return f"{name}({', '.join(arguments)})" if arguments else name
-
-
-def _identifiers(info: FieldInfo) -> dict[int, str]:
-    result: dict[int, str] = {}
-    for value, name in info.names.items():
-        word = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")
-        if not word[:1].isalpha() or keyword.iskeyword(word) or word in ("true", "false", "name"):
-            word = f"is_{word}".rstrip("_")
-        result[value] = f"{word}_{abs(value)}" if word in result.values() else word
-    return result
-
-
 class _Specification:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.helpers: Spec = {}
-        self.enums: Spec = {}
+        self.shared = Shared(model)
 
     def build(self) -> Spec:
-        cases, types = {}, {}
+        cases: dict[int, str] = {}
+        types: Spec = {}
         for form in self.model.forms:
             name = f"{form.layout.id}_frame"
-            unknowns = [json.dumps(each.unknown) for each in _recalls(form.layout).values()]
-            cases[form.envelope.start[0]] = _call(name, unknowns)
-            types[name] = self._frame(form)
+            unknowns = [json.dumps(each.unknown) for each in recalls(form.layout).values()]
+            cases |= dict.fromkeys(form.starts, call(name, unknowns))
+            types |= self._frame(name, form)
         for layout in self.model.layouts:
-            types[self.type_name(layout)] = _Type(self, layout).build()
+            types[self._type_name(layout)] = KaitaiType(self.shared, layout).build()
         spec = {
             "meta": {
                 "id": self.model.id,
@@ -96,274 +60,72 @@ class _Specification:
                 "bit-endian": "be",
             },
             "doc": (
-                "One whole frame, as it is on the wire. The checksum is read but not verified. "
-                "Field names are those of linetap and of its Wireshark plugin."
+                "One whole frame, as it is on the wire, in the default dialect. The checksum is "
+                "read but not verified. Field names are those of linetap and its Wireshark plugin."
             ),
-            "seq": [
-                {"id": "start", "type": "u1", "valid": {"any-of": list(cases)}},
-                {"id": "frame", "type": {"switch-on": "start", "cases": cases}},
-            ],
-            "types": types | dict(sorted(self.helpers.items())),
+            "seq": [{"id": "frame", "type": {"switch-on": "first_byte", "cases": cases}}],
+            "instances": {"first_byte": {"pos": 0, "type": "u1", "valid": {"any-of": list(cases)}}},
+            "types": types | dict(sorted(self.shared.helpers.items())),
         }
-        return spec | ({"enums": self.enums} if self.enums else {})
+        return spec | ({"enums": self.shared.enums} if self.shared.enums else {})
 
-    def type_name(self, layout: Layout) -> str:
+    def _type_name(self, layout: Layout) -> str:
         outermost = any(form.layout is layout for form in self.model.forms)
         return f"{layout.id}_content" if outermost else layout.id
 
-    def helper(self, name: str) -> str:
-        self.helpers[name] = _helper_types()[name]
-        return name
-
-    def enum(self, info: FieldInfo) -> str:
-        name = f"{info.name}_values"
-        self.enums[name] = _identifiers(info)
-        return name
-
-    def parameters(self, names: list[str]) -> Spec:
-        infos = [self.model.fields[name] for name in names]
-        params = [{"id": info.name, "type": _PARAMETER_TYPES[info.kind]} for info in infos]
-        return {"params": params} if params else {}
-
-    def _frame(self, form: FrameForm) -> Spec:
-        envelope, recalled = form.envelope, list(_recalls(form.layout))
-        size = f" - {envelope.trailer_size}" if envelope.trailer_size else ""
-        content: Spec = {"id": "content", "size": f"_io.size - _io.pos{size}"}
+    def _frame(self, name: str, form: FrameForm) -> Spec:
+        """The frame's type, and if its checksum is escaped, the type of the escaped part."""
+        envelope, recalled = form.envelope.under({}), list(recalls(form.layout))
+        parameters, types = self.shared.parameters(recalled), {}
+        checksum, inside = self._checksum(envelope), call(self._type_name(form.layout), recalled)
+        if envelope.checksum_place == "escaped":
+            content = {**_up_to_last("content", envelope.spelling.size), "type": inside}
+            types[f"{form.layout.id}_unescaped"] = {**parameters, "seq": [content, *checksum]}
+            checksum, inside = [], call(f"{form.layout.id}_unescaped", recalled)
+        content = _up_to_last("content", envelope.trailer_size)
         if envelope.escape is not None:
-            name = f"{PROCESS_MODULE}.{snake_case(type(envelope.escape).__name__)}"
-            content["process"] = _call(name, [str(each) for each in vars(envelope.escape).values()])
-        content["type"] = _call(self.type_name(form.layout), recalled)
-        seq = [content, *self._checksum(envelope)]
-        if envelope.start[1:]:
-            seq.insert(0, {"id": "rest_of_start", "contents": list(envelope.start[1:])})
-        if envelope.end:
-            seq.append({"id": "end", "contents": list(envelope.end)})
+            content["process"] = self._process(envelope.escape)
+        end = [{"id": "end", "contents": list(envelope.end)}] if envelope.end else []
+        trailer = end + checksum if envelope.checksum_place == "after end" else checksum + end
+        head, instances = _head(envelope)
         doc = form.layout.doc
         if recalled:
             doc += " The parameters come from an earlier frame, where there is one."
-        return {"doc": doc, **self.parameters(recalled), "seq": seq}
+        seq = [*head, {**content, "type": inside}, *trailer]
+        return {name: {"doc": doc, **parameters, "seq": seq, **instances}, **types}
+
+    def _process(self, escape: Escape) -> str:
+        """One whose parameters Kaitai cannot spell is named by its protocol."""
+        values = [getattr(escape, each.name) for each in dataclasses.fields(escape)]  # type: ignore[arg-type]
+        if any(isinstance(value, Expr) for value in values):
+            return call(f"{PROCESS_MODULE}.unescape", [json.dumps(self.model.id)])
+        arguments = [json.dumps(list(each) if isinstance(each, bytes) else each) for each in values]
+        return call(f"{PROCESS_MODULE}.{snake_case(type(escape).__name__)}", arguments)
 
     def _checksum(self, envelope: Envelope) -> list[Spec]:
         spelling = envelope.spelling
         if envelope.checksum is None:
             return []
         if isinstance(spelling, Binary):
-            return [{"id": "checksum", "type": _integer_type(spelling.size, spelling.little)}]
-        return [{"id": "checksum", "size": spelling.size, "type": self.helper("hex_number")}]
+            return [{"id": "checksum", "type": integer_type(spelling.size, spelling.little)}]
+        return [{"id": "checksum", "size": spelling.size, "type": self.shared.helper("hex_number")}]
 
 
-def _integer_type(size: int, little: bool, signed: bool = False) -> str:
-    return f"{'s' if signed else 'u'}{size}{'le' if little and size > 1 else ''}"
+def _up_to_last(name: str, count: int) -> Spec:
+    return {"id": name, "size": "_io.size - _io.pos" + f" - {count}" * bool(count)}
 
 
-def _documentation(info: FieldInfo, listed: bool) -> Spec:
-    parts = [info.doc]
-    if info.unit:
-        parts.append(f"In {info.unit}.")
-    if info.names and not listed and len(info.names) <= 16:
-        parts.append("; ".join(f"{value}: {name}" for value, name in info.names.items()) + ".")
-    if info.assumed:
-        parts.append("Assumed: no source confirms this.")
-    doc = " ".join(part for part in parts if part)
-    return {"doc": doc} if doc else {}
-
-
-class _Type(Printer):
-    """One layout as a Kaitai type. It prints its own expressions, which may add instances."""
-
-    forms = INFIX | {
-        "floordiv": "{} / {}",
-        "choose": "{} ? {} : {}",
-        "round": "{0}",
-        "digits": "{}.substring({}, {}).to_i",
-        "remaining": "_io.size - _io.pos",
-        "more": "not _io.eof",
-        "index": "entry_index",
+def _head(envelope: Envelope) -> tuple[list[Spec], Spec]:
+    """The attributes before the content, and the instances that they need."""
+    start: list[Spec] = [{"id": "start", "contents": list(envelope.start)}] * bool(envelope.start)
+    if not envelope.padding:
+        return start, {}
+    lead = {
+        "pos": 0,
+        "type": "u1",
+        "repeat": "until",
+        "repeat-until": f"_ != {envelope.padding[0]}",
     }
-    atoms = frozenset({"field", "index", "digits", "bit_count", "peek", "last_byte", "pieces"})
-    as_number = "{} ? 1 : 0"
-    as_condition = "{} != 0"
-
-    def __init__(self, specification: _Specification, layout: Layout) -> None:
-        self.specification = specification
-        self.layout = layout
-        self.seq: list[Spec] = []
-        self.instances: Spec = {}
-        self.access: dict[str, str] = {}
-        """How a field is read as a plain value, where its name is not enough."""
-        self.presence: dict[str, str] = {}
-        self.guard = ""
-
-    def build(self) -> Spec:
-        for node in self.layout.nodes:
-            self._node(node)
-        if self.layout.branch:
-            self._branch(self.layout.branch)
-        parameters = self.specification.parameters(_parameters(self.layout))
-        if self.layout.uses_index:
-            parameters.setdefault("params", []).append({"id": "entry_index", "type": "u4"})
-        spec = {"doc": self.layout.doc, **parameters, "seq": self.seq, "instances": self.instances}
-        return {key: value for key, value in spec.items() if value}
-
-    def constant(self, value: Any) -> str:
-        return json.dumps(value)
-
-    def operation(self, expr: Expr) -> str:
-        helper = self.specification.helper
-        match expr.op, expr.args:
-            case "field", (name,):
-                return self.access.get(name, str(name))
-            case "present", (name,):
-                if name not in self.layout.defined:
-                    raise LayoutError(f"present({name}) must be in the layer that has {name}")
-                return self.presence.get(name, "true")
-            case "bit_count", (value,):
-                counter = {
-                    "pos": 0,
-                    "size": 0,
-                    "type": f"{helper('bit_count')}({self.value(value)})",
-                }
-                return f"{self._instance('set_bits', counter)}.value"
-            case "peek", (offset,):
-                place = f"_io.pos + {offset}" if offset else "_io.pos"
-                inside = f"{place} < _io.size"
-                byte = self._instance("byte_ahead", {"pos": place, "type": "u1", "if": inside})
-                return f"({inside} ? {byte} : -1)"
-            case "last_byte", ():
-                last = {"pos": "_io.size - 1", "type": "u1", "if": "_io.size > 0"}
-                byte = self._instance("last_byte", last)
-                return f"(_io.eof ? -1 : {byte})"
-            case "pieces", (separator,):
-                tokens = {"pos": "_io.pos", "type": "str", **_ended_by(separator), "repeat": "eos"}
-                return f"{self._instance('tokens_ahead', tokens)}.size"
-        return super().operation(expr)
-
-    def _instance(self, stem: str, spec: Spec) -> str:
-        """A fresh instance. Kaitai evaluates it when first used, and keeps the value."""
-        name = f"{stem}_{1 + sum(each.startswith(stem) for each in self.instances)}"
-        self.instances[name] = spec
-        return name
-
-    def _described(self, info: FieldInfo, spec: Spec) -> Spec:
-        if self.guard:
-            self.presence[info.name] = self.guard
-        return self._guarded(spec) | _documentation(info, listed="enum" in spec)
-
-    def _guarded(self, spec: Spec) -> Spec:
-        return spec | {"if": self.guard} if self.guard else spec
-
-    def _attribute(self, info: FieldInfo, spec: Spec, access: str = "") -> None:
-        self.seq.append({"id": info.name, **self._described(info, spec)})
-        self.access[info.name] = info.name + access
-
-    def _number(self, info: FieldInfo, kaitai_type: str) -> None:
-        enum = {"enum": self.specification.enum(info)} if info.names else {}
-        converted = enum or re.fullmatch("b1(le)?", kaitai_type)
-        self._attribute(info, {"type": kaitai_type, **enum}, ".to_i" if converted else "")
-
-    def _node(self, node: Node) -> None:
-        helper = self.specification.helper
-        match node:
-            case nodes.Integer():
-                self._number(node.info, _integer_type(node.size, node.little, node.signed))
-            case nodes.Bits():
-                for info, width in reversed(node.parts) if node.little else node.parts:
-                    self._number(info, f"b{width}{'le' * node.little}")
-            case nodes.Block():
-                size = self.value(node.size) if isinstance(node.size, Expr) else node.size
-                text = {"type": "strz"} if node.info.kind == "text" else {}
-                to_end = size == self.forms["remaining"]
-                self._attribute(
-                    node.info, ({"size-eos": True} if to_end else {"size": size}) | text
-                )
-            case nodes.Token():
-                self._token(node)
-            case nodes.Derived() if node.expr.reads_bytes():
-                now = f"{helper('snapshot')}({self.value(node.expr)})"
-                self._attribute(node.info, {"type": now}, ".value")
-            case nodes.Derived():
-                value = {"value": self.value(node.expr)}
-                self.instances[node.info.name] = self._described(node.info, value)
-            case nodes.SetBits():
-                bit = _call(
-                    helper("bit"), [self.value(node.bitmap), "_index", self.value(node.first)]
-                )
-                bits = {
-                    "pos": 0,
-                    "size": 0,
-                    "type": bit,
-                    "repeat": "expr",
-                    "repeat-expr": node.width,
-                }
-                self.instances[node.info.name] = self._described(node.info, bits)
-            case nodes.Repeat():
-                repeat: Spec = {"repeat": "eos"}
-                if node.count is not None:
-                    repeat = {"repeat": "expr", "repeat-expr": self.value(node.count)}
-                entries = {"id": node.name, "type": self._use(node.entry), **repeat}
-                self.seq.append(self._guarded(entries))
-            case nodes.When():
-                self._when(node)
-            case nodes.Recall():
-                pass  # It is one of the type's parameters.
-
-    def _token(self, node: nodes.Token) -> None:
-        extent = {"size": node.size} if node.end is None else _ended_by(node.end)
-        if node.base is None:
-            valid = {"valid": {"any-of": [json.dumps(choice) for choice in node.choices]}}
-            self._attribute(node.info, {"type": "str", **extent, **(valid if node.choices else {})})
-            return
-        number = self.specification.helper("hex_number" if node.base == 16 else "decimal_number")
-        self._attribute(node.info, {"type": number, **extent}, ".value")
-        if node.blank:
-            tests = [self.guard, f'{node.info.name}.text != ""']
-            self.presence[node.info.name] = " and ".join(test for test in tests if test)
-
-    def _when(self, node: nodes.When) -> None:
-        outer, attributes = self.guard, len(self.seq)
-        first = next(name for each in nodes.walk(node.nodes) for name in nodes.names_defined(each))
-        self.guard = f"has_{first}" if f"has_{first}" not in self.instances else f"{outer}_too"
-        condition = self.condition(node.condition)
-        self.instances[self.guard] = {"value": f"{outer} and ({condition})" if outer else condition}
-        for inner in node.nodes:
-            self._node(inner)
-        if node.condition.reads_bytes() and len(self.seq) == attributes:
-            raise LayoutError(f"{first} depends on the position, so its group must read something")
-        self.guard = outer
-
-    def _use(self, layout: Layout) -> str:
-        arguments = []
-        for name in _parameters(layout):
-            value, nothing = self.access.get(name, name), self.specification.model.fields[name].kind
-            if name in self.presence:
-                value = f"{self.presence[name]} ? {value} : {_PLACEHOLDERS[nothing]}"
-            arguments.append(value)
-        return _call(layout.id, arguments + ["_index"] * layout.uses_index)
-
-    def _branch(self, branch: nodes.Branch) -> None:
-        if branch.selector is None:
-            self.seq += [{"id": "body", "type": self._use(each)} for each in branch.targets()]
-            return
-        info = self.specification.model.fields[branch.selector]
-        selector = self.access.get(info.name, info.name)
-        labels: dict[Any, Any] = {
-            value: json.dumps(value) if isinstance(value, str) else value for value in branch.cases
-        }
-        if selector.endswith(".to_i") and all(value in info.names for value in branch.cases):
-            selector, words = info.name, _identifiers(info)
-            labels = {value: f"{self.specification.enum(info)}::{words[value]}" for value in labels}
-        cases = {labels[value]: self._use(branch.cases[value]) for value in branch.cases}
-        if branch.otherwise:
-            cases["_"] = self._use(branch.otherwise)
-        body = {"id": "body", "type": {"switch-on": selector, "cases": cases}}
-        self.seq.append(
-            body | ({"if": self.presence[info.name]} if info.name in self.presence else {})
-        )
-
-
-def _parameters(layout: Layout) -> list[str]:
-    return list(dict.fromkeys([*layout.steering, *_recalls(layout)]))
-
-
-def _ended_by(separator: int) -> Spec:
-    return {"terminator": separator, "eos-error": False}
+    not_padding = 1 + len(envelope.start) - len(envelope.start.lstrip(envelope.padding))
+    padding = {"id": "padding", "size": f"lead_in.size - {not_padding}"}
+    return [padding, *start], {"instances": {"lead_in": lead}}

@@ -8,15 +8,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from enum import IntEnum
+from functools import cache
+from types import CodeType
 from typing import Any
 
 from dissectors import display
+from dissectors.dialects import Choices
 from dissectors.errors import Misfit
-from dissectors.generators.source import INFIX, Printer, Source, TemplatePrinter
+from dissectors.expressions import Expr, count_pieces
+from dissectors.generators.python_syntax import Expressions
+from dissectors.generators.source import Source, TemplatePrinter
 from dissectors.model import nodes
 from dissectors.model.nodes import FieldInfo, Layout, Model, Node
 from dissectors.model.templates import PAYLOAD, Requirement, Slot
-from dissectors.vocabulary.expressions import Expr, count_pieces
+from dissectors.protocol import Protocol
+from dissectors.site import Tables
 from dissectors.vocabulary.text_fields import read_number
 
 Reader = Callable[[bytes, int, int, dict[str, Any], Any], tuple[int, str]]
@@ -30,8 +36,11 @@ class Detail(IntEnum):
     SPANS = 2
 
 
-def compile_readers(model: Model, detail: Detail) -> list[Reader]:
-    """The reader of each of the model's frame forms."""
+def compile_readers(
+    protocol: Protocol, detail: Detail, choices: Choices, tables: Tables
+) -> list[Reader]:
+    """The reader of each of the protocol's frame forms."""
+    model = protocol.model
     namespace: dict[str, Any] = {
         "Misfit": Misfit,
         "count_pieces": count_pieces,
@@ -39,33 +48,21 @@ def compile_readers(model: Model, detail: Detail) -> list[Reader]:
         "show_entries": display.show_entries,
     }
     for name, info in model.fields.items():
-        namespace[f"show_{name}_"] = display.formatter(info)
+        aliases = tables.get(info.aliases, {})
+        namespace[f"show_{name}_"] = display.formatter(info, aliases)
         namespace[f"bare_{name}_"] = display.bare_formatter(info)
-        namespace[f"named_{name}_"] = display.labelled_formatter(info)
-    source = _Generator(model, detail).module()
-    exec(compile(source, f"<{model.id} decoder>", "exec"), namespace)
+        namespace[f"named_{name}_"] = display.labelled_formatter(info, aliases)
+    for dialect in protocol.dialects:
+        namespace[f"dialect_{dialect.name}"] = dialect.position(choices)
+    for name, table in model.tables.items():
+        namespace[f"table_{name}"] = {**table.entries, **tables.get(name, {})}
+    exec(_code(model, detail), namespace)
     return [namespace[f"read_{form.layout.id}_"] for form in model.forms]
 
 
-class _Expressions(Printer):
-    forms = INFIX | {
-        "field": "v_{}",
-        "present": "v_{} is not None",
-        "floordiv": "{} // {}",
-        "choose": "{1} if {0} else {2}",
-        "round": "round({}, {})",
-        "bit_count": "{}.bit_count()",
-        "digits": "int({}[{}:{}])",
-        "remaining": "max(e - p, 0)",
-        "more": "p < e",
-        "peek": "(b[p + {0}] if p + {0} < e else -1)",
-        "last_byte": "(b[e - 1] if p < e else -1)",
-        "pieces": "count_pieces(b[p:], {})",
-        "index": "index",
-    }
-    atoms = frozenset({"field", "index", "peek", "last_byte"})
-    as_number = "1 if {} else 0"
-    as_condition = "{}"
+@cache
+def _code(model: Model, detail: Detail) -> CodeType:
+    return compile(_Generator(model, detail).module(), f"<{model.id} decoder>", "exec")
 
 
 class _Templates(TemplatePrinter):
@@ -101,7 +98,7 @@ class _Generator:
         self.summaries = detail >= Detail.SUMMARY
         self.spans = detail >= Detail.SPANS
         self.out = Source("    ")
-        self.expr = _Expressions()
+        self.expr = Expressions()
         self.templates = _Templates(model)
 
     def module(self) -> str:
@@ -183,6 +180,8 @@ class _Generator:
                     self._keep_derived(node.info, node.key)
             case nodes.SetBits():
                 self._set_bits(node)
+            case nodes.Repeat() if node.view is not None:
+                self._view(node)
             case nodes.Repeat():
                 self._repeat(node)
             case nodes.When():
@@ -221,7 +220,7 @@ class _Generator:
         else:
             # After a last token with no separator, p is e + 1.
             add(f"if p > e: {_misfit(info, 'is missing')}")
-            add(f"stop = b.find({node.end}, p)", "if stop < 0: stop = e")
+            add(f"stop = b.find({node.end}, p, e)", "if stop < 0: stop = e")
             if node.size is not None:
                 wrong_size = _misfit(info, f"is not {node.size} characters long")
                 add(f"if stop - p != {node.size}: {wrong_size}")
@@ -252,6 +251,14 @@ class _Generator:
             add(f"if {local}: f.setdefault('{self.model.id}.{node.info.name}', []).extend({local})")
         if self.spans:
             add(f"x.tracer.derived({node.info.name!r}, {local}, {node.bitmap.names()!r})")
+
+    def _view(self, node: nodes.Repeat) -> None:
+        add, local = self.out.add, f"v_{node.name}"
+        add(f"{local} = []", f"stop = p + ({self.expr.value(node.view)})")
+        add(f"if stop > e: raise Misfit('{node.name} is missing')")
+        with self.out.block(f"for x.index in range({node.count}):"):
+            self._hand_down(node.entry)
+            add(f"{local}.append(read_{node.entry.id}_(b, p, stop, f, x)[1])")
 
     def _repeat(self, node: nodes.Repeat) -> None:
         add, local = self.out.add, f"v_{node.name}"

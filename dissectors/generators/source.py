@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
+from dissectors.expressions import CONDITIONS, Expr
 from dissectors.model.templates import Alternatives, Requirement, Slot, Template
-from dissectors.vocabulary.expressions import CONDITIONS, Expr
 
 
 class Source:

@@ -3,6 +3,7 @@
 from dissectors.chunks import LineSettings
 from dissectors.gv_native import framing, layers
 from dissectors.protocol import Form, Protocol
+from dissectors.site import names_section
 
 PROTOCOL = Protocol(
     id="gv_native",
@@ -14,4 +15,5 @@ PROTOCOL = Protocol(
     ],
     line=LineSettings(9600),
     tcp_ports=(12345,),
+    site={name: names_section(name, 0xFFFF) for name in ("destinations", "sources")},
 )

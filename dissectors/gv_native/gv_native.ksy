@@ -6,23 +6,25 @@ meta:
   encoding: ISO-8859-1
   endian: be
   bit-endian: be
-doc: One whole frame, as it is on the wire. The checksum is read but not verified. Field names are those
-  of linetap and of its Wireshark plugin.
+doc: One whole frame, as it is on the wire, in the default dialect. The checksum is read but not verified.
+  Field names are those of linetap and its Wireshark plugin.
 seq:
-  - id: start
+  - id: frame
+    type:
+      switch-on: first_byte
+      cases:
+        1: gv_native_frame("")
+        6: link_ack_frame
+        21: link_nak_frame
+instances:
+  first_byte:
+    pos: 0
     type: u1
     valid:
       any-of:
         - 1
         - 6
         - 21
-  - id: frame
-    type:
-      switch-on: start
-      cases:
-        1: gv_native_frame("")
-        6: link_ack_frame
-        21: link_nak_frame
 types:
   gv_native_frame:
     doc: 'A message: SOH, protocol letter, sequence flag, command, parameters, checksum, EOT. The parameters
@@ -31,6 +33,9 @@ types:
       - id: error_text
         type: str
     seq:
+      - id: start
+        contents:
+          - 1
       - id: content
         size: _io.size - _io.pos - 3
         type: gv_native_content(error_text)
@@ -43,12 +48,18 @@ types:
   link_ack_frame:
     doc: The link has received a message intact. Not used over TCP.
     seq:
+      - id: start
+        contents:
+          - 6
       - id: content
         size: _io.size - _io.pos
         type: link_ack_content
   link_nak_frame:
     doc: The link has refused a message. Not used over TCP.
     seq:
+      - id: start
+        contents:
+          - 21
       - id: content
         size: _io.size - _io.pos - 1
         type: link_nak_content

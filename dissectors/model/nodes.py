@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+from dissectors.expressions import Expr, Table
 from dissectors.model.templates import Template, names_in
 from dissectors.primitives.boundaries import Boundary
 from dissectors.primitives.envelope import Envelope
-from dissectors.vocabulary.expressions import Expr
+from dissectors.vocabulary.fields import Notation
 
 Kind = Literal["integer", "float", "text", "bytes"]
 
@@ -28,6 +29,8 @@ class FieldInfo:
     assumed: bool = False
     hidden: bool = False
     in_hex: bool = False
+    notation: Notation | None = None
+    aliases: str = ""
     signed: bool = False
     wide: bool = False
     """May need more than 32 bits."""
@@ -108,6 +111,8 @@ class Repeat:
     name: str
     entry: Layout
     count: Expr | int | None
+    view: Expr | int | None = None
+    """If given, each entry reads within this many bytes, and the position stays."""
 
 
 @dataclass(eq=False)
@@ -220,6 +225,7 @@ class FrameForm:
     layout: Layout
     envelope: Envelope
     boundary: Boundary
+    starts: bytes
 
 
 @dataclass(eq=False)
@@ -233,6 +239,15 @@ class Model:
 
     def shown_fields(self) -> list[FieldInfo]:
         return [info for info in self.fields.values() if not info.hidden]
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        exprs = [
+            each for one in self.layouts for node in walk(one.nodes) for each in expressions(node)
+        ]
+        exprs += [layout.message for layout in self.layouts if isinstance(layout.message, Expr)]
+        lookups = (each for expr in exprs for each in expr.walk() if each.op == "lookup")
+        return {lookup.args[0].name: lookup.args[0] for lookup in lookups}
 
     @cached_property
     def lists(self) -> set[str]:

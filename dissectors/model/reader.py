@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from scapy import fields as stock
 
 from dissectors.errors import LayoutError
+from dissectors.expressions import CONDITIONS, Expr, public_name, remaining
 from dissectors.model import nodes, templates
 from dissectors.model.nodes import FieldInfo, Kind, Layout, Model, Node
 from dissectors.vocabulary import fields as ours
-from dissectors.vocabulary.expressions import CONDITIONS, Expr, public_name, remaining
 from dissectors.vocabulary.layers import Frame, Layer
 from dissectors.vocabulary.text_fields import Number, Text
 
@@ -32,7 +32,9 @@ def snake_case(name: str) -> str:
 def read_protocol(protocol: Protocol) -> Model:
     reader = _Reader()
     forms = [
-        nodes.FrameForm(reader.layout(form.layer), form.layer.envelope, form.boundary)
+        nodes.FrameForm(
+            reader.layout(form.layer), form.layer.envelope, form.boundary, form.first_bytes
+        )
         for form in protocol.forms
     ]
     if any(form.envelope.checksum for form in forms):
@@ -50,7 +52,8 @@ def _mark_repeating(layout: Layout, repeating: bool, seen: frozenset[str]) -> No
             info.repeats |= repeating or info.name in seen or isinstance(node, nodes.SetBits)
             seen |= {info.name}
         if isinstance(node, nodes.Repeat):
-            _mark_repeating(node.entry, True, seen)
+            once = node.view is not None and node.count == 1
+            _mark_repeating(node.entry, repeating or not once, seen)
     for target in layout.branch.targets() if layout.branch else ():
         _mark_repeating(target, repeating, seen)
 
@@ -197,7 +200,8 @@ class _Reader:
         name = public_name(fld.name)
         if isinstance(fld, stock.PacketListField):
             entry: Any = fld.cls
-            return nodes.Repeat(name, self.layout(entry), count)
+            view = fld.size if isinstance(fld, ours.View) else None
+            return nodes.Repeat(name, self.layout(entry), count, view)
         item = public_name(fld.field.name)
         if item == name:
             raise LayoutError(f"the list {name} and its items need different names")
@@ -228,8 +232,8 @@ class _Reader:
         if value.op == "field":
             known = self.fields.get(value.args[0])
             return known.kind if known else "integer"
-        if value.op == "choose":
-            return self._kind_of(value.args[1])
+        if value.op in ("choose", "dialect", "lookup"):
+            return self._kind_of(value.args[-1])
         if value.op in CONDITIONS or value.op == "digits":
             return "integer"
         return "float" if "float" in map(self._kind_of, value.args) else "integer"
@@ -248,13 +252,16 @@ class _Reader:
             assumed=said.assumed,
             hidden=said.hidden,
             in_hex=said.in_hex or (kind == "integer" and type(inner).__name__.startswith("X")),
+            notation=said.notation,
+            aliases=said.aliases,
         )
         info = self.fields.setdefault(name, new)
-        for aspect in ("kind", "unit", "names", "assumed", "hidden"):
+        for aspect in ("kind", "unit", "names", "assumed", "hidden", "notation"):
             if getattr(info, aspect) != getattr(new, aspect):
                 raise LayoutError(f"two fields called {name} differ in '{aspect}'; rename one")
         info.signed |= signed
         info.wide |= wide
+        info.aliases = info.aliases or new.aliases
         return info
 
 

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
-from typing import Any, Protocol
 
-from dissectors.vocabulary.expressions import Expr
+from dissectors.expressions import Expr
+from dissectors.generators.python_syntax import Probe, compile_probe
 
 Buffer = bytes | bytearray
+MOST_PADDING = 64
+"""Of a longer run of padding, only the last bytes belong to the frame."""
 
 
 class Verdict(Enum):
@@ -25,13 +28,19 @@ class Verdict(Enum):
 WHOLE, CUT, NOISE, MORE, OPEN = Verdict
 
 
-class Boundary(Protocol):
+class Boundary(ABC):
+    @abstractmethod
     def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
         """Judge the frame at `data[start]`, and say where it ends.
 
         The answer may depend only on the bytes up to the one that settles it, so that chunking
         changes nothing. `data[:seen]` is known to settle nothing.
         """
+
+    def measure_at_silence(self, data: Buffer, start: int) -> tuple[Verdict, int]:
+        """The same when nothing more is coming for now. The verdict is not `OPEN`."""
+        verdict, end = self.measure(data, start, start + 1)
+        return (WHOLE, len(data)) if verdict is OPEN else (verdict, end)
 
 
 def any_byte_of(values: bytes, negate: bool = False) -> re.Pattern[bytes]:
@@ -40,7 +49,7 @@ def any_byte_of(values: bytes, negate: bool = False) -> re.Pattern[bytes]:
 
 
 @dataclass(frozen=True)
-class FixedLength:
+class FixedLength(Boundary):
     length: int
 
     def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
@@ -48,7 +57,7 @@ class FixedLength:
 
 
 @dataclass(frozen=True)
-class Delimited:
+class Delimited(Boundary):
     """Ends with the byte `end`. Broken off by one of `aborts`, or by any byte not in `only`."""
 
     end: int
@@ -71,27 +80,40 @@ class Delimited:
 
 
 @dataclass(frozen=True)
-class _Body:
-    """Lets a length expression `peek` into a body."""
+class Terminated(Boundary):
+    """One or more `start` bytes, `skip` plain bytes, escaped content, `marker` and `end`, and
+    `trailer` bytes. A further `start` breaks it off.
+    """
 
-    data: bytes
+    start: int
+    marker: int
+    end: int
+    skip: int
+    trailer: int
+    limit: int
 
-    def unread_bytes(self) -> bytes:
-        return self.data
+    @cached_property
+    def _pattern(self) -> re.Pattern[bytes]:
+        """Matches as far as the bytes can be a frame. The group is there if they are all of it."""
+        start, marker, end = (b"\\x%02x" % byte for byte in (self.start, self.marker, self.end))
+        plain = b"[^%s]" % start
+        content = b"(?:[^%s%s]++|%s[^%s%s])*+" % (start, marker, marker, start, end)
+        ending = b"(?:%s(?:%s(?:(%s{%d})|%s*+))?)?" % (marker, end, plain, self.trailer, plain)
+        return re.compile(b"%s++%s{0,%d}+%s%s" % (start, plain, self.skip, content, ending))
 
-    def value_of(self, name: str) -> Any:
-        raise LookupError("a length is worked out before any field is read")
-
-    def entry_index(self) -> int:
-        return 0
-
-
-def bytes_needed(length: Expr) -> int:
-    return 1 + max(int(each.args[0]) for each in length.walk() if each.op == "peek")
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        if data.count(self.start, start, start + MOST_PADDING + 1) > MOST_PADDING:
+            return NOISE, 0
+        match = self._pattern.match(data, start, start + self.limit)
+        assert match is not None
+        if match.lastindex:
+            return WHOLE, match.end()
+        goes_on = match.end() == len(data) < start + self.limit
+        return (MORE, 0) if goes_on else (CUT, match.end())
 
 
 @dataclass(frozen=True, eq=False)
-class LengthByCommand:
+class LengthByCommand(Boundary):
     """Start byte, command, a body whose length the command decides, and `trailer` bytes.
 
     A length is a number, or an expression that `peek`s into the body. A command that is not
@@ -108,6 +130,10 @@ class LengthByCommand:
     def _abort(self) -> re.Pattern[bytes]:
         return any_byte_of(self.aborts)
 
+    @cached_property
+    def _probes(self) -> dict[int, Probe]:
+        return {command: compile_probe(length) for command, length in self.lengths.items()}
+
     def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
         body = start + 2
         if len(data) < body:
@@ -119,9 +145,10 @@ class LengthByCommand:
         if length is None:
             return self._measure_unlisted(data, start)
         if isinstance(length, Expr):
-            needed = bytes_needed(length)
-            head = bytes(data[body : body + needed])
-            length = max(needed, length(_Body(head))) if len(head) == needed else needed
+            try:
+                length = max(self._probes[command](data, body), 0)
+            except IndexError:
+                length = len(data) - body + 1
         end = body + length + self.trailer
         if found := self._abort.search(data, body, end):
             return CUT, found.start()
@@ -137,7 +164,7 @@ class LengthByCommand:
 
 
 @dataclass(frozen=True)
-class LengthPrefixed:
+class LengthPrefixed(Boundary):
     """Start byte, a count, that many bytes, and `trailer` more. `uncounted` bytes are extra."""
 
     aborts: bytes
@@ -162,7 +189,7 @@ class LengthPrefixed:
 
 
 @dataclass(frozen=True)
-class Unframed:
+class Unframed(Boundary):
     """Any bytes, up to silence or `limit` of them."""
 
     limit: int

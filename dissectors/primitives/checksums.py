@@ -1,11 +1,19 @@
 """Checksums, and how they are spelled on the wire."""
 
+from abc import ABC, abstractmethod
+from binascii import crc_hqx
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Protocol
 
 
-class Checksum(Protocol):
+class Checksum(ABC):
+    @abstractmethod
     def compute(self, content: bytes) -> int: ...
+
+    def are_equivalent(self, sent: int, due: int) -> bool:
+        """Whether two different values are both right."""
+        return False
 
 
 class Spelling(Protocol):
@@ -21,7 +29,7 @@ class Spelling(Protocol):
 
 
 @dataclass(frozen=True)
-class NegatedSum:
+class NegatedSum(Checksum):
     """The two's complement of the sum of the content, less its first `skip` bytes."""
 
     bits: int = 8
@@ -29,6 +37,49 @@ class NegatedSum:
 
     def compute(self, content: bytes) -> int:
         return -sum(content[self.skip :]) % (1 << self.bits)
+
+
+@dataclass(frozen=True)
+class CrcCcitt(Checksum):
+    """A shift register with the polynomial 1021, which starts as `initial`.
+
+    Unless it is `flushed`, the last two bytes are only XORed in, and `initial` is the value that
+    an ordinary register would start with. A byte of the result that is `avoid` gets bit 6 set.
+    """
+
+    initial: int
+    flushed: bool = False
+    avoid: int | None = None
+
+    def compute(self, content: bytes) -> int:
+        if self.flushed:
+            crc = crc_hqx(content, self.initial)
+        else:
+            crc = crc_hqx(content[:-2], self.initial) ^ int.from_bytes(content[-2:], "big")
+        if crc >> 8 == self.avoid:
+            crc |= 0x4000
+        return crc | 0x40 if crc & 0xFF == self.avoid else crc
+
+
+@dataclass(frozen=True)
+class Fletcher(Checksum):
+    """Fletcher's two sums, the plain one in the high byte.
+
+    With `zero_sum`, the two bytes that would bring both sums to zero.
+    """
+
+    modulus: int
+    zero_sum: bool = False
+
+    def compute(self, content: bytes) -> int:
+        first, second = sum(content), sum(accumulate(content))
+        if self.zero_sum:
+            first, second = -first - second, second
+        return first % self.modulus << 8 | second % self.modulus
+
+    def are_equivalent(self, sent: int, due: int) -> bool:
+        """Modulo 255, FF is another spelling of zero."""
+        return (sent >> 8) % self.modulus << 8 | (sent & 0xFF) % self.modulus == due
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,27 @@
 """What surrounds a frame's content on the wire."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
+from dissectors.dialects import Choices, Dialect, dialects_in, resolved, variants
 from dissectors.primitives.checksums import Binary, Checksum, Spelling
 from dissectors.primitives.escapes import Escape
 
+Opened = tuple[bytes, int | None, int | None, str]
+"""The content, the checksum sent, the checksum due, and any fault of the envelope."""
 
-@dataclass(frozen=True)
+_TOO_SHORT: Opened = b"", None, None, "the frame is too short to hold a checksum"
+
+
+@dataclass(frozen=True, eq=False)
 class Envelope:
-    """`start`, the escaped content, the checksum of the plain content, `end`."""
+    """`start`, the escaped content, the checksum of the plain content, `end`.
+
+    One that depends on dialects must be put `under` a choice of them before it is used.
+    """
 
     start: bytes
     escape: Escape | None = None
@@ -18,46 +30,125 @@ class Envelope:
     end: bytes = b""
     seven_bit: bool = False
     """No byte of the content may have its top bit set."""
+    padding: bytes = b""
+    """A byte that may come any number of times before `start`."""
+    checksum_place: Literal["before end", "after end", "escaped"] = "before end"
+    """If `escaped`, it is appended to the content before the escapes are applied."""
+    covers_escapes: bool = False
+    """The checksum is that of the content as it is on the wire."""
+
+    def under(self, choices: Choices) -> Envelope:
+        key = tuple(dialect.position(choices) for dialect in self._dialects)
+        if key not in self._resolved:
+            self._resolved[key] = resolved(self, choices)
+        return self._resolved[key]
+
+    @cached_property
+    def _dialects(self) -> list[Dialect]:
+        return dialects_in(self)
+
+    @cached_property
+    def _resolved(self) -> dict[tuple[int, ...], Envelope]:
+        return {}
+
+    @cached_property
+    def checksum_dialects(self) -> list[Dialect]:
+        return dialects_in((self.checksum, self.spelling))
+
+    @cached_property
+    def _checksum_variants(self) -> list[Envelope]:
+        return [self.under(choices) for choices in variants(self.checksum_dialects, {})]
+
+    def may_be_intact(self, wire: bytes) -> bool:
+        """Whether the checksum is right in any dialect."""
+        return any(envelope.is_intact(wire) for envelope in self._checksum_variants)
+
+    def is_intact(self, wire: bytes) -> bool:
+        opened = self.open(wire)
+        return opened is not _TOO_SHORT and opened[1] == opened[2]
 
     @cached_property
     def trailer_size(self) -> int:
-        return len(self.end) + (0 if self.checksum is None else self.spelling.size)
+        """The bytes after the escaped part."""
+        outside = self.checksum is not None and self.checksum_place != "escaped"
+        return len(self.end) + self.spelling.size * outside
+
+    @cached_property
+    def checksum_gap(self) -> int:
+        """The bytes between the escaped part and the checksum."""
+        return len(self.end) * (self.checksum_place == "after end")
+
+    def head_size(self, wire: bytes) -> int:
+        if not self.padding:
+            return len(self.start)
+        padded = len(wire) - len(wire.lstrip(self.padding))
+        return padded + len(self.start.lstrip(self.padding))
 
     def encloses(self, wire: bytes) -> bool:
-        long_enough = len(wire) >= len(self.start) + self.trailer_size
-        return long_enough and wire.startswith(self.start) and wire.endswith(self.end)
+        head, stop = self.head_size(wire), len(wire) - self.trailer_size
+        end_at = stop if self.checksum_gap else len(wire) - len(self.end)
+        has_marks = wire[:head].endswith(self.start) and wire.startswith(self.end, end_at)
+        return head <= stop and has_marks
 
-    def open(self, wire: bytes) -> tuple[bytes, int | None, int | None, str]:
-        """The content, the checksum sent, the checksum due, and any fault of the envelope."""
+    def open(self, wire: bytes) -> Opened:
+        head = self.head_size(wire) if self.padding else len(self.start)
         stop = len(wire) - self.trailer_size
-        if stop < len(self.start):
-            return b"", None, None, "the frame is too short to hold a checksum"
-        content, fault = wire[len(self.start) : stop], ""
+        if stop < head:
+            return _TOO_SHORT
+        content = escaped = wire[head:stop]
+        fault = ""
         if self.escape is not None:
-            content, fault = self.escape.undo(content)
+            content, fault = self.escape.undo(escaped)
         if self.seven_bit and not content.isascii():
             fault = "a byte has its top bit set"
-        if self.checksum is None:
+        if (checksum := self.checksum) is None:
             return content, None, None, fault
-        sent = self.spelling.read(wire[stop : stop + self.spelling.size])
-        return content, sent, self.checksum.compute(content), fault
+        size = self.spelling.size
+        if self.checksum_place != "escaped":
+            stop += self.checksum_gap
+            spelled = wire[stop : stop + size]
+        elif fault:
+            return content, None, None, fault  # Nothing tells where the checksum is.
+        elif len(content) < size:
+            return _TOO_SHORT
+        else:
+            content, spelled = content[:-size], content[-size:]
+        sent = self.spelling.read(spelled)
+        due = checksum.compute(escaped if self.covers_escapes else content)
+        if sent != due and sent is not None and checksum.are_equivalent(sent, due):
+            due = sent
+        return content, sent, due, fault
 
     def open_truncated(self, wire: bytes) -> bytes:
-        content = wire[len(self.start) :]
+        content = wire[self.head_size(wire) :]
         return content if self.escape is None else self.escape.undo(content)[0]
 
     def close(self, content: bytes, checksum: int | None = None) -> bytes:
         """The wire bytes. A given `checksum` is sent in place of the right one."""
-        wire = self.start + (content if self.escape is None else self.escape.apply(content))
-        if self.checksum is not None:
-            due = self.checksum.compute(content)
-            wire += self.spelling.write(due if checksum is None else checksum)
-        return wire + self.end
+        escaped = self._escaped(content)
+        if self.checksum is None:
+            return self.start + escaped + self.end
+        due = self.checksum.compute(escaped if self.covers_escapes else content)
+        spelled = self.spelling.write(due if checksum is None else checksum)
+        if self.checksum_place == "escaped":
+            return self.start + self._escaped(content + spelled) + self.end
+        trailer = self.end + spelled if self.checksum_gap else spelled + self.end
+        return self.start + escaped + trailer
+
+    def _escaped(self, content: bytes) -> bytes:
+        return content if self.escape is None else self.escape.apply(content)
 
     def offsets(self, wire: bytes) -> list[int]:
-        """Where each byte of the content starts in `wire`, and then where the content ends."""
-        head = len(self.start)
+        """Where each byte of the escaped part starts in `wire`, and then where that part ends."""
+        head = min(self.head_size(wire), len(wire))
         stop = max(head, len(wire) - self.trailer_size)
         if self.escape is None:
             return list(range(head, stop + 1))
         return [head + origin for origin in self.escape.origins(wire[head:stop])] + [stop]
+
+    def checksum_span(self, wire: bytes) -> tuple[int, int]:
+        offsets = self.offsets(wire)
+        if self.checksum_place == "escaped":
+            return offsets[-1 - self.spelling.size], offsets[-1]
+        start = offsets[-1] + self.checksum_gap
+        return start, start + self.spelling.size

@@ -3,6 +3,7 @@
 from dissectors.chunks import MILLISECOND, LineSettings
 from dissectors.probel02 import framing, layers
 from dissectors.protocol import Form, Protocol
+from dissectors.site import names_section
 
 PROTOCOL = Protocol(
     id="probel02",
@@ -11,4 +12,5 @@ PROTOCOL = Protocol(
     line=LineSettings(38400),
     silence=100 * MILLISECOND,
     tcp_ports=(2000, 2002, 2006),
+    site={name: names_section(name, 16383) for name in ("destinations", "sources", "devices")},
 )

@@ -6,25 +6,30 @@ meta:
   encoding: ISO-8859-1
   endian: be
   bit-endian: be
-doc: One whole frame, as it is on the wire. The checksum is read but not verified. Field names are those
-  of linetap and of its Wireshark plugin.
+doc: One whole frame, as it is on the wire, in the default dialect. The checksum is read but not verified.
+  Field names are those of linetap and its Wireshark plugin.
 seq:
-  - id: start
+  - id: frame
+    type:
+      switch-on: first_byte
+      cases:
+        255: pro_bel02_frame
+        254: pro_bel02x_frame
+instances:
+  first_byte:
+    pos: 0
     type: u1
     valid:
       any-of:
         - 255
         - 254
-  - id: frame
-    type:
-      switch-on: start
-      cases:
-        255: pro_bel02_frame
-        254: pro_bel02x_frame
 types:
   pro_bel02_frame:
     doc: 'An SW-P-02 frame: start byte, command, body, checksum.'
     seq:
+      - id: start
+        contents:
+          - 255
       - id: content
         size: _io.size - _io.pos - 1
         type: pro_bel02_content
@@ -33,6 +38,9 @@ types:
   pro_bel02x_frame:
     doc: A Series 7000 02x frame. It carries an SSML message, whose layout is unpublished.
     seq:
+      - id: start
+        contents:
+          - 254
       - id: content
         size: _io.size - _io.pos - 1
         process: linetap.kaitai.top_bit_marker(241)

@@ -1,12 +1,15 @@
 """The words in which a protocol is written, besides Scapy's stock fields."""
 
-from dissectors.vocabulary.expressions import (
+from dissectors.dialects import Dialect
+from dissectors.expressions import (
     Expr,
+    Table,
     all_of,
     any_of,
     bit_count,
     choose,
     digits,
+    field,
     index,
     last_byte,
     more,
@@ -22,9 +25,12 @@ from dissectors.vocabulary.fields import (
     Characters,
     ChecksumField,
     Computed,
+    Each,
+    Notation,
     Recalled,
     Repeat,
     SetBits,
+    View,
     about,
     hidden,
     number_of,
@@ -44,9 +50,10 @@ from dissectors.vocabulary.layers import (
 from dissectors.vocabulary.text_fields import TAB, Number, Text
 
 __all__ = [
-    "TAB", "Characters", "Check", "ChecksumField", "Computed", "Entry", "Expr", "Frame", "Layer",
-    "Number", "Recalled", "Remember", "Repeat", "SetBits", "Text", "about", "all_of", "any_of",
-    "bit_count", "choose", "digits", "follows", "follows_otherwise", "frame_by_start", "hidden",
-    "index", "last_byte", "more", "negated", "number_of", "one_of", "part", "peek", "pieces",
-    "present", "remaining", "this", "when",
+    "TAB", "Characters", "Check", "ChecksumField", "Computed", "Dialect", "Each", "Entry", "Expr",
+    "Frame", "Layer", "Notation", "Number", "Recalled", "Remember", "Repeat", "SetBits", "Table",
+    "Text", "View", "about", "all_of", "any_of", "bit_count", "choose", "digits", "field",
+    "follows", "follows_otherwise", "frame_by_start", "hidden", "index", "last_byte", "more",
+    "negated", "number_of", "one_of", "part", "peek", "pieces", "present", "remaining", "this",
+    "when",
 ]  # fmt: skip

@@ -11,10 +11,23 @@ from scapy.fields import ConditionalField, Field, PacketListField, _FieldContain
 from scapy.volatile import RandNum, VolatileValue
 
 from dissectors.errors import Misfit
-from dissectors.vocabulary.expressions import Expr, Undecidable, evaluate, public_name
+from dissectors.expressions import Expr, Undecidable, evaluate, public_name
 
 Fill = Callable[[Any], Any]
 PRINTABLE = bytes(range(0x20, 0x7F))
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a number is written: by a `%` format, and perhaps followed by what it is.
+
+    That is its entry in `exact`, or else the entry in `kinds` for its bits from `shift` up.
+    """
+
+    format: str
+    shift: int = 0
+    kinds: Mapping[int, str] = field(default_factory=dict)
+    exact: Mapping[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -26,6 +39,8 @@ class Description:
     assumed: bool = False
     hidden: bool = False
     in_hex: bool = False
+    notation: Notation | None = None
+    aliases: str = ""
 
 
 class Described(_FieldContainer):
@@ -69,10 +84,16 @@ def about(
     names: Mapping[Any, str] | None = None,
     assumed: bool = False,
     in_hex: bool = False,
+    notation: Notation | None = None,
+    aliases: str = "",
     fill: Fill | None = None,
 ) -> Any:
-    """Describe a field. `fill` gives its value when a frame is built without one."""
-    return Described(fld, Description(doc, label, unit, names or {}, assumed, False, in_hex), fill)
+    """Describe a field. `fill` gives its value when a frame is built without one.
+
+    `aliases` is the table of the site file in which users may give its values their own names.
+    """
+    said = Description(doc, label, unit, names or {}, assumed, False, in_hex, notation, aliases)
+    return Described(fld, said, fill)
 
 
 def hidden(fld: Any) -> Any:
@@ -186,26 +207,33 @@ class ChecksumField(Unsent):
 
 
 class Characters(Field[Any, Any]):
-    """Text in a fixed number of bytes, ended early by a zero byte."""
+    """Text in `size` bytes, ended early by a zero byte."""
 
     __slots__ = ["padding", "size"]
 
-    def __init__(self, name: str, size: int, default: str = "", padding: bytes = b"\0") -> None:
-        super().__init__(name, default, f"{size}s")
+    def __init__(
+        self, name: str, size: int | Expr, default: str = "", padding: bytes = b"\0"
+    ) -> None:
+        super().__init__(name, default, "0s")
         self.size = size
         self.padding = padding
 
-    def m2i(self, pkt: Any, x: bytes) -> str:
-        return x.partition(b"\0")[0].decode("latin-1")
+    def getfield(self, pkt: Any, s: bytes) -> tuple[bytes, str]:
+        size = evaluate(self.size, pkt)
+        if len(s) < size:
+            raise Misfit(f"{self.name} is missing")
+        return s[size:], s[:size].partition(b"\0")[0].decode("latin-1")
 
-    def i2m(self, pkt: Any, x: Any) -> bytes:
-        data = x if isinstance(x, bytes) else str(x).encode("latin-1")
-        if len(data) > self.size:
-            raise ValueError(f"{x!r} is longer than {self.size} characters")
-        return data.ljust(self.size, self.padding)
+    def addfield(self, pkt: Any, s: bytes, val: Any) -> bytes:
+        data = val if isinstance(val, bytes) else str(val).encode("latin-1")
+        size = evaluate(self.size, pkt)
+        if len(data) > size:
+            raise ValueError(f"{val!r} is longer than {size} characters")
+        return s + data.ljust(size, self.padding)
 
     def randval(self) -> Any:
-        return RandText(range(self.size, self.size + 1), PRINTABLE)
+        size = self.size if isinstance(self.size, int) else 0
+        return RandText(range(size, size + 1), PRINTABLE)
 
 
 class RandText(VolatileValue[str]):
@@ -220,7 +248,10 @@ class RandText(VolatileValue[str]):
 
 
 class Repeat(PacketListField):
-    """A list of entries: `count` of them, or as many as the content holds."""
+    """A list of entries: `count` of them, or as many as the content holds.
+
+    If `count` is a number, building fills a shorter list up with default entries.
+    """
 
     __slots__ = ()
 
@@ -232,20 +263,61 @@ class Repeat(PacketListField):
         count = None if self.count_from is None else evaluate(self.count_from, pkt)  # type: ignore[arg-type]
         entries: list[Any] = []
         while s if count is None else len(entries) < count:
-            entry: Any = self.cls(b"")
-            entry.parent, entry.position = pkt, len(entries)
-            rest = entry.do_dissect(s)
-            if rest is s:
+            entries.append(self.new_entry(pkt, len(entries)))
+            rest = entries[-1].do_dissect(s)
+            if len(rest) == len(s) and type(rest) is type(s):
                 raise Misfit(f"an entry of {self.name} is empty")
             s = rest
-            entries.append(entry)
         return s, entries
 
+    def new_entry(self, parent: Any, position: int) -> Any:
+        entry: Any = self.cls(b"")
+        entry.parent, entry.position = parent, position
+        return entry
+
     def addfield(self, pkt: Any, s: bytes, val: Any) -> bytes:
-        for entry in val or ():
+        entries = list(val or ())
+        if isinstance(self.count_from, int):
+            entries += [self.new_entry(pkt, at) for at in range(len(entries), self.count_from)]
+        for entry in entries:
             entry.parent = pkt  # Copies of a layer leave their entries with the old parent.
             s += bytes(entry)
         return s
+
+
+class View(Repeat):
+    """Reads the next `size` bytes as an entry, and leaves them to the field that follows.
+
+    So bytes stay visible beside a reading of them. Building ignores a view.
+    """
+
+    __slots__ = ["size"]
+
+    def __init__(self, name: str, entry: Any, size: Expr | int) -> None:
+        super().__init__(name, entry, 1)
+        self.size = size
+
+    def getfield(self, pkt: Any, s: bytes) -> tuple[bytes, list[Any]]:
+        size = evaluate(self.size, pkt)
+        if len(s) < size:
+            raise Misfit(f"{self.name} is missing")
+        entries = [self.new_entry(pkt, at) for at in range(evaluate(self.count_from, pkt))]  # type: ignore[arg-type]
+        for entry in entries:
+            entry.do_dissect(s[:size])
+        return s, entries
+
+    def addfield(self, pkt: Any, s: bytes, val: Any) -> bytes:
+        return s
+
+
+class Each(View):
+    """`count` entries that read no bytes. They compute from outer fields and their `index`."""
+
+    __slots__ = ()
+
+    def __init__(self, name: str, entry: Any, count: int) -> None:
+        super().__init__(name, entry, 0)
+        self.count_from = count  # type: ignore[assignment]
 
 
 @dataclass(frozen=True, eq=False)

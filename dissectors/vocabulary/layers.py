@@ -9,9 +9,10 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from scapy.packet import Packet, Raw, bind_layers
 
+from dissectors.dialects import Choices
 from dissectors.errors import Misfit
+from dissectors.expressions import Expr, Undecidable
 from dissectors.primitives.envelope import Envelope
-from dissectors.vocabulary.expressions import Expr, Undecidable
 from dissectors.vocabulary.fields import Computed, Group, described, find_field, unwrapped
 
 
@@ -85,6 +86,10 @@ class Layer(Packet):
     def entry_index(self) -> int:
         return self.position
 
+    def dialect_choices(self) -> Choices:
+        *_, frame = self.outwards()
+        return frame.dialects if isinstance(frame, Frame) else {}
+
     def recall(self, name: str, key: Any, unknown: Any) -> Any:
         *_, frame = self.outwards()
         layer = frame.request if isinstance(frame, Frame) else None
@@ -139,45 +144,55 @@ class Entry(Layer):
 class Frame(Layer):
     """The outermost layer: it takes and gives wire bytes, envelope and all.
 
-    Pass `request=` another frame to read a reply that depends on it.
+    Pass `request=` another frame to read a reply that depends on it, and
+    `dialects={"crc": "ccitt-false"}` or the like for other dialects than the defaults.
     """
 
-    __slots__ = ["request", "wire"]
+    __slots__ = ["dialects", "request", "wire"]
 
     envelope: ClassVar[Envelope]
 
-    def __init__(self, *args: Any, request: Packet | None = None, **fields: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        request: Packet | None = None,
+        dialects: Choices | None = None,
+        **fields: Any,
+    ) -> None:
         self.request = request
+        self.dialects = dialects or {}
         self.wire = b""
         super().__init__(*args, **fields)
 
     def pre_dissect(self, s: bytes) -> bytes:
         self.wire = s
-        if not self.envelope.encloses(s):
+        envelope = self.envelope.under(self.dialects)
+        if not envelope.encloses(s):
             raise Misfit(f"these bytes are not one whole {self.name} frame")
-        content, checksum, _, _ = self.envelope.open(s)
-        if self.envelope.checksum is not None:
+        content, checksum, _, _ = envelope.open(s)
+        if envelope.checksum is not None:
             self.fields["checksum"] = checksum
         return content
 
     def post_build(self, pkt: bytes, pay: bytes) -> bytes:
-        return self.envelope.close(pkt + pay, self.fields.get("checksum"))
+        return self.envelope.under(self.dialects).close(pkt + pay, self.fields.get("checksum"))
 
     def build(self) -> bytes:
         """The frame's bytes. One that was read and not changed keeps its spelling."""
         built = super().build()
-        if self.wire and built == Packet.build(type(self)(self.wire, request=self.request)):
-            return self.wire
-        return built
+        if not self.wire:
+            return built
+        as_read = type(self)(self.wire, request=self.request, dialects=self.dialects)
+        return self.wire if built == Packet.build(as_read) else built
 
     def copy(self) -> Self:
         clone = super().copy()
-        clone.request, clone.wire = self.request, self.wire
+        clone.request, clone.dialects, clone.wire = self.request, self.dialects, self.wire
         return clone
 
     def clone_with(self, payload: Any = None, **kargs: Any) -> Any:
         clone = super().clone_with(payload, **kargs)
-        clone.request, clone.wire = self.request, self.wire
+        clone.request, clone.dialects, clone.wire = self.request, self.dialects, self.wire
         return clone
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib.resources import as_file
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,35 +12,37 @@ import click
 
 from dissectors.chunks import SECOND
 from dissectors.errors import LinetapError
-from dissectors.records import Fragment, Record
-from linetap._reading import read_files
+from dissectors.records import Output, Record
+from linetap._reading import filter_from, read_files, site_from
 from linetap.cli import options
 from linetap.cli.console import Printer, say
 from linetap.cli.output_files import check_replaceable, written_whole
 
-Output = Record | Fragment
 
-
-def limited(
-    output: Iterable[Output], count: int | None, duration: float | None
-) -> Iterator[Output]:
-    """Up to `count` records, from the first `duration` seconds."""
+def within(output: Iterable[Output], duration: float | None) -> Iterator[Output]:
+    """The first `duration` seconds."""
+    if duration is None:
+        yield from output
+        return
     end = None
     for item in output:
-        if duration is not None:
-            if item.time_ns is None:
-                raise LinetapError("--duration needs times, and this source has none; use --count")
-            end = item.time_ns + duration * SECOND if end is None else end
-            if item.time_ns > end:
-                return
-        yield item
-        if isinstance(item, Record) and item.n == count:
+        if item.time_ns is None:
+            raise LinetapError("--duration needs times, and this source has none; use --count")
+        end = item.time_ns + duration * SECOND if end is None else end
+        if item.time_ns > end:
             return
+        yield item
+
+
+def matching(output: Iterable[Output], wanted: Callable[[Record], bool]) -> Iterator[Record]:
+    return (item for item in output if isinstance(item, Record) and wanted(item))
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @options.file_options
+@options.site_options
+@options.filter_option
 @options.print_options
 @options.count_option
 @options.duration_option
@@ -49,6 +52,9 @@ def decode(
     fields: tuple[str, ...] = (),
     count: int | None = None,
     duration: float | None = None,
+    display_filter: str | None = None,
+    site: str | None = None,
+    dialects: tuple[str, ...] = (),
     **source: Any,
 ) -> None:
     """Decode captures and logs.
@@ -58,18 +64,20 @@ def decode(
     """
     from capture.options import SourceOptions
 
-    printer = Printer(output_format, fields)
-    output = read_files(files, SourceOptions(**source), say, printer.needs_summaries)
+    printer, wanted = Printer(output_format, fields), filter_from(display_filter)
+    settings = site_from(site, dialects)
+    output = read_files(files, SourceOptions(**source), say, printer.needs_summaries, settings)
     printer.start()
-    for item in limited(output, count, duration):
-        if isinstance(item, Record):
-            printer.print(item)
+    for record in islice(matching(within(output, duration), wanted), count):
+        printer.print(record)
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("-w", "--write", "target", required=True, metavar="OUT.pcapng", help="Write here.")
 @options.file_options
+@options.site_options
+@options.filter_option
 @options.count_option
 @options.duration_option
 @options.force_option
@@ -79,6 +87,9 @@ def convert(
     count: int | None,
     duration: float | None,
     force: bool,
+    display_filter: str | None,
+    site: str | None,
+    dialects: tuple[str, ...],
     **source: Any,
 ) -> None:
     """Turn anything that `decode` reads into pcapng for Wireshark."""
@@ -86,16 +97,17 @@ def convert(
     from capture.recorder import Recorder
     from dissectors.decoder import counted
 
-    output = read_files(files, SourceOptions(**source), say)
+    wanted = filter_from(display_filter)
+    output = read_files(files, SourceOptions(**source), say, site=site_from(site, dialects))
     if any(Path(name).resolve() == Path(target).resolve() for name in files if name != "-"):
         raise LinetapError(f"{target} is also an input; write to another file")
     check_replaceable(target, force)
     records = 0
     with written_whole(target) as stream:
         recorder = Recorder(stream)
-        for item in limited(output, count, duration):
-            recorder.write(item)
-            records += isinstance(item, Record)
+        for record in islice(matching(within(output, duration), wanted), count):
+            recorder.write(record)
+            records += 1
         if not records and Path(target).is_file():
             raise LinetapError(f"there is nothing to write, so {target} is kept; check the input")
     say(f"wrote {counted(records, 'record')} to {target}")
@@ -103,6 +115,8 @@ def convert(
 
 @click.command()
 @click.argument("sample", required=False)
+@options.site_options
+@options.filter_option
 @options.print_options
 @click.pass_context
 def demo(context: click.Context, /, sample: str | None, **printing: Any) -> None:

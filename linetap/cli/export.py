@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dissectors.registry import find_protocol, framed_protocols, protocol_ids
+from linetap._reading import site_from
 from linetap.cli import options
 from linetap.cli.output_files import write_folder
 
@@ -28,7 +29,12 @@ def protocols(name: str | None) -> None:
             click.echo(_heading(protocol))
         return
     protocol = find_protocol(name)
-    click.echo(f"{_heading(protocol)}\n\nFields:")
+    click.echo(_heading(protocol))
+    if protocol.dialects:
+        click.echo("\nDialects, for -o; the first value is the default:")
+    for dialect in protocol.dialects:
+        _entry(f"{protocol.id}.{dialect.name}={'|'.join(dialect.values)}", dialect.doc)
+    click.echo("\nFields:")
     for row in field_rows(protocol.model):
         _entry(f"{row.name}  {row.type}", row.meaning, row.values and f"Values: {row.values}")
     click.echo(f"\nLayers, in linetap.layers.{protocol.id}:")
@@ -67,15 +73,22 @@ def wireshark() -> None:
 
 @wireshark.command()
 @click.argument("folder", type=click.Path(path_type=Path))
+@options.site_options
 @options.force_option
-def generate(folder: Path, force: bool) -> None:
+def generate(folder: Path, force: bool, site: str | None, dialects: tuple[str, ...]) -> None:
     """Write a Lua plugin for each protocol into FOLDER.
 
     Wireshark loads them from its Personal Lua Plugins folder; see Help, About, Folders.
+    The names, tables and dialects of --site and -o are built into them.
     """
+    from dissectors.site import NOTHING_SET
     from wireshark.generator import generate_plugin
 
-    texts = {f"{each.id}.lua": generate_plugin(each) for each in framed_protocols()}
+    settings = site_from(site, dialects)
+    texts = {
+        f"{each.id}.lua": generate_plugin(each, settings.get(each.id, NOTHING_SET))
+        for each in framed_protocols()
+    }
     click.echo("\n".join(map(str, write_folder(folder, texts, force))))
 
 

@@ -22,7 +22,10 @@ def _together(*options: Decorator) -> Decorator:
 # These reach a command as the fields of `SourceOptions`.
 line_options = _together(
     click.option(
-        "-p", "--protocol", metavar="PROTOCOL", help="Read as this; see `linetap protocols`."
+        "-p",
+        "--protocol",
+        metavar="PROTOCOL",
+        help="Read as this; see `linetap protocols`. Default: told from the bytes.",
     ),
     click.option(
         "-b",
@@ -49,6 +52,24 @@ file_options = _together(
         metavar="PORT",
         help="Read only the TCP connections on this port. Repeatable.",
     ),
+)
+site_options = _together(
+    click.option(
+        "-o",
+        "--option",
+        "dialects",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Fix a dialect, such as comm485.crc=ccitt-false. Default: auto. Repeatable.",
+    ),
+    click.option("--site", metavar="FILE.toml", help="Names, dialects and tables of this site."),
+)
+filter_option = click.option(
+    "-Y",
+    "--filter",
+    "display_filter",
+    metavar="FILTER",
+    help="Only the records that match, in Wireshark's syntax.",
 )
 print_options = _together(
     click.option(

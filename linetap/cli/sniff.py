@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from dissectors.records import Record
+from linetap._reading import filter_from, site_from
 from linetap.cli import options
 from linetap.cli.console import OutputClosed, Printer, say
-from linetap.cli.decode import limited
 from linetap.cli.output_files import STANDARD_OUTPUT, check_replaceable, written_as_it_goes
 
 STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -57,6 +57,8 @@ class _Display:
 @click.argument("ports", nargs=-1, required=True, metavar="PORT...")
 @click.option("-w", "--write", "target", metavar="FILE", help="Record to this pcapng file.")
 @options.line_options
+@options.site_options
+@options.filter_option
 @options.print_options
 @options.count_option
 @options.duration_option
@@ -69,12 +71,17 @@ def sniff(
     count: int | None,
     duration: float | None,
     force: bool,
+    display_filter: str | None,
+    site: str | None,
+    dialects: tuple[str, ...],
     **source: Any,
 ) -> None:
     """Listen to a line and print its frames, until Ctrl-C. Never writes to the port.
 
     PORT is a serial port (/dev/ttyUSB0, COM3) or a pyserial URL (socket://HOST:PORT).
+    A filter limits what is printed and what --count counts; everything is recorded.
     """
+    from capture.identification import LIVE_PATIENCE, identified
     from capture.options import SourceOptions
     from capture.recorder import Recorder
     from capture.sniffer import Sniffer
@@ -83,23 +90,28 @@ def sniff(
 
     settings, printer = SourceOptions(**source), Printer(output_format, fields)
     settings.check()
+    pipeline = Pipeline(printer.needs_summaries, site_from(site, dialects), LIVE_PATIENCE)
+    wanted = filter_from(display_filter)
     if target is not None:
         check_replaceable(target, force)
     sniffer = Sniffer(ports, settings, say)
     display = _Display(None if target == STANDARD_OUTPUT else printer, sniffer.stop)
-    records = damaged = 0
+    records = damaged = shown = 0
     with on_stop_signal(sniffer.stop), sniffer, ExitStack() as stack:
         stream = stack.enter_context(written_as_it_goes(target)) if target is not None else None
         recorder = Recorder(stream, flush=True) if stream else None
         display.show(None)
         say(f"listening on {', '.join(ports)} at {sniffer.line}; Ctrl-C stops")
-        output = Pipeline(printer.needs_summaries).run(sniffer.events(duration))
-        for item in limited(output, count, None):
+        for item in pipeline.run(identified(sniffer.events(duration), settings, say, live=True)):
             if recorder:
                 recorder.write(item)
             if isinstance(item, Record):
-                display.show(item)
                 records, damaged = records + 1, damaged + (not item.ok)
+                if wanted(item):
+                    display.show(item)
+                    shown += 1
+                if shown == count:
+                    break
     if display.failure is not None:
         raise display.failure
     saved = "" if target in (None, STANDARD_OUTPUT) else f", saved in {target}"

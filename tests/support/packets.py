@@ -13,11 +13,11 @@ from scapy.fields import (
 from scapy.volatile import VolatileValue
 
 from dissectors.errors import Misfit
+from dissectors.expressions import Undecidable, evaluate, public_name
 from dissectors.framer import Framer
 from dissectors.primitives.boundaries import WHOLE
 from dissectors.vocabulary import Layer, Number, Recalled
-from dissectors.vocabulary.expressions import Undecidable, evaluate, public_name
-from dissectors.vocabulary.fields import Computed, Grouped, Unsent, described, unwrapped
+from dissectors.vocabulary.fields import Computed, Grouped, Unsent, View, described, unwrapped
 
 ATTEMPTS = 400
 
@@ -120,7 +120,7 @@ class _Inventor:
     def value(self, layer, field):
         inner, info = unwrapped(field), self.model.fields.get(public_name(field.name))
         settable = isinstance(inner, Computed) and inner.highest is not None
-        if _is_hidden(field) or (isinstance(inner, Unsent) and not settable):
+        if _is_hidden(field) or (isinstance(inner, Unsent | View) and not settable):
             return None
         if isinstance(inner, PacketListField | FieldListField):
             return [self.entry(layer, inner) for _ in range(self.size(layer, inner.count_from, 3))]

@@ -23,7 +23,7 @@ def damage(protocol_id, chance):
     """A frame with a change. Often the checksum is mended, so that the layout meets it."""
     protocol, frames = find_protocol(protocol_id), good_frames(protocol_id)
     wire = chance.choice(frames)
-    envelope = protocol.forms[protocol.form_by_start[wire[0]]].layer.envelope
+    envelope = protocol.form_of(wire).envelope
     mend = chance.random() < 0.6
     data = bytearray(envelope.open(wire)[0] if mend else wire)
     at = chance.randint(0, len(data))

@@ -35,7 +35,7 @@ def test_a_stalled_frame_is_saved_holds_up_nobody_and_is_still_whole():
     pipeline = Pipeline()
     assert pipeline.feed(Chunk(A, CONNECT[:3], 0)) == []
     fragment, other = pipeline.feed(Chunk(B, GO, SECOND))
-    assert (fragment, other.raw) == (Fragment(A, 0, CONNECT[:3], None), GO)
+    assert (fragment, other.raw) == (Fragment(A, "probel02", 0, 0, CONNECT[:3], None), GO)
     (record,) = pipeline.feed(Chunk(A, CONNECT[3:], 2 * SECOND))
     assert (record.ok, record.time_ns, list(record.pauses)) == (True, 0, [(3, 2 * SECOND)])
 

@@ -52,10 +52,20 @@ local function show_bare(field, value)
   if field.kind == "text" then return show_text(value) end
   if field.kind == "bytes" then return show_bytes(value) end
   if field.kind == "float" then return string.format("%.10g", value) end
+  if field.notation then return string.format(field.notation.format, value) end
   if type(value) == "userdata" then
     return field.hex and "0x" .. value:tohex():upper():gsub("^0+", "") or tostring(value)
   end
   return string.format(field.hex and value >= 0 and "0x%02X" or "%d", value)
+end
+
+-- What the field's notation says that the number is, and the user's own name for it.
+local function annotation(field, value)
+  if type(value) ~= "number" then return "" end
+  local notation, alias = field.notation or {}, field.aliases and field.aliases[value]
+  local meaning = (notation.exact or {})[value]
+    or (notation.kinds or {})[rshift(value, notation.shift or 0)]
+  return (meaning and " " .. meaning or "") .. (alias and " (" .. alias .. ")" or "")
 end
 
 local function show_value(field, value)
@@ -64,7 +74,7 @@ local function show_value(field, value)
     local has_unit = field.unit and value ~= nil and type(value) ~= "table"
     text = show_bare(field, value) .. (has_unit and " " .. field.unit or "")
   end
-  return field.assumed and text .. " (assumed)" or text
+  return text .. annotation(field, value) .. (field.assumed and " (assumed)" or "")
 end
 
 local function given(value)

@@ -1,4 +1,4 @@
--- Cuts a packet into frames, opens their envelopes, and registers the protocol.
+-- Cuts a packet into frames, shows them, and registers the protocol.
 
 local TCP = 2  -- pinfo.port_type
 
@@ -14,18 +14,6 @@ local function make_proto_field(id, name, field)
   local make = field.wide and ProtoField.uint64 or field.signed and ProtoField.int32
   local radix = field.hex and not field.signed and base.DEC_HEX or base.DEC
   return (make or ProtoField.uint32)(abbreviation, field.label, radix, field.names, nil, field.doc)
-end
-
--- Returns the content, the checksum sent, the checksum due, and any fault of the envelope.
-local function open_envelope(envelope, wire)
-  local stop = #wire - envelope.trailer_size
-  if stop < #envelope.start then return "", nil, nil, "the frame is too short to hold a checksum" end
-  local content, fault = wire:sub(#envelope.start + 1, stop), nil
-  if envelope.escape then content, fault = envelope.escape(content) end
-  if envelope.seven_bit and content:find("[\128-\255]") then fault = "a byte has its top bit set" end
-  if not envelope.checksum then return content, nil, nil, fault end
-  local sent = envelope.spelling.read(wire:sub(stop + 1, stop + envelope.spelling.size))
-  return content, sent, envelope.checksum(content), fault
 end
 
 -- Returns the summary, or nil and how the content does not fit.
@@ -61,10 +49,12 @@ local function register(protocol)
 
   local interface_id = Field.new("frame.interface_id")
   local interface_name = Field.new("frame.interface_name")
-  local remembered, recalled, unfinished, joined, ours
+  local remembered, recalled, unfinished, joined, ours, dialects
+  add_preferences(proto, protocol.dialects)
 
   function proto.init()
     remembered, recalled, unfinished, joined, ours = {}, {}, {}, {}, {}
+    dialects = Dialects.new(protocol, proto.prefs)
   end
 
   local function link_of(pinfo)
@@ -95,14 +85,17 @@ local function register(protocol)
     return summary .. " [" .. rule .. "]"
   end
 
-  local function show_frame(form, tvb, start, wire, pinfo, item)
-    local envelope, memory = form.envelope, memory_for(pinfo, wire)
+  local function show_frame(tvb, start, wire, pinfo, item)
+    local variant, memory = dialects:variant_for(wire, pinfo), memory_for(pinfo, wire)
+    local form = variant.forms[byte_at(wire, 0)]
+    local envelope = form.envelope
     local content, sent, due, fault = open_envelope(envelope, wire)
-    local source, offset = tvb, start + #envelope.start
-    if #content > 0 and content ~= wire:sub(#envelope.start + 1, #envelope.start + #content) then
+    local head = head_size(envelope, wire)
+    local source, offset = tvb, start + head
+    if #content > 0 and content ~= wire:sub(head + 1, head + #content) then
       source, offset = ByteArray.new(content, true):tvb("Unescaped content"), 0
     end
-    local reader = Reader.new(fields, content, source, offset, item, memory)
+    local reader = Reader.new(fields, content, source, offset, item, memory, variant.dialect)
     local summary, complaint = read_content(form, reader)
     if summary and reader:more() then
       complaint = counted(reader:remaining(), "byte") .. " more than its layout has"
@@ -111,14 +104,16 @@ local function register(protocol)
     summary = with_message(reader.message, summary)
     item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
     if due then
-      local range = tvb(start + #wire - envelope.trailer_size, envelope.spelling.size)
+      local range = tvb(start + checksum_offset(envelope, wire), envelope.spelling.size)
       local checksum = sent and item:add(fields.checksum.proto_field, range, sent) or item
       if sent ~= due then
         item:add(fields.checksum_expected.proto_field, range, due):set_generated()
-        local said = sent and string.format("0x%02X", sent) or "unreadable"
-        local text = string.format("checksum is %s, should be 0x%02X", said, due)
+        local digits = math.max(sent or 0, due) < 256 and "0x%02X" or "0x%04X"
+        local said = sent and string.format(digits, sent) or "unreadable"
+        local text = string.format("checksum is %s, should be " .. digits, said, due)
         return flag(checksum, "bad-checksum", text, summary)
       end
+      checksum:append_text(variant.remark)
     end
     if fault or complaint then return flag(item, "malformed", fault or complaint, summary) end
     local ok = true
@@ -131,21 +126,24 @@ local function register(protocol)
   end
 
   local function show_truncated(form, tvb, start, wire, item)
-    local content = wire:sub(#form.envelope.start + 1)
+    local content = wire:sub(head_size(form.envelope, wire) + 1)
     if form.envelope.escape then content = form.envelope.escape(content) end
-    local reader = Reader.new(fields, content, nil, 0, nil, {recall = function() end})
+    local forgetful = {recall = function() end}
+    local reader = Reader.new(fields, content, nil, 0, nil, forgetful, dialects.usual.dialect)
     read_content(form, reader)
     item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
     local summary = "Truncated " .. (reader.message ~= "" and reader.message or "frame")
     return flag(item, "truncated", "the frame breaks off after " .. counted(#wire, "byte"), summary)
   end
 
+  local function may_be_intact(wire) return dialects:may_be_intact(wire) end
+
   -- Returns the pieces as {verdict, start, stop}. The last may be waiting for MORE.
   local function cut(data, may_go_on)
     local pieces, given_out, at = {}, 0, 0
     while at < #data do
-      local form, verdict, stop = protocol.forms[byte_at(data, at)], NOISE, nil
-      if form then verdict, stop = form.boundary(data, at) end
+      local form, verdict, stop = dialects.usual.forms[byte_at(data, at)], NOISE, nil
+      if form then verdict, stop = form.boundary(data, at, form.envelope, may_be_intact, may_go_on) end
       if verdict == MORE or verdict == OPEN then stop = #data end
       local given_up = verdict == CUT or (verdict == MORE and not may_go_on and given_out < at)
       if verdict == NOISE or (given_up and stop == at + 1) then
@@ -165,7 +163,7 @@ local function register(protocol)
     local interface = interface_id()
     local channel, data = interface and interface.value or "unknown", tvb:raw()
     if not pinfo.visited then
-      if not protocol.forms[byte_at(data, 0)] then
+      if not dialects.usual.forms[byte_at(data, 0)] then
         joined[pinfo.number], unfinished[channel] = unfinished[channel], nil
       elseif interface then
         unfinished[channel] = nil
@@ -176,9 +174,7 @@ local function register(protocol)
   end
 
   local function is_complete(verdict, wire)
-    if verdict ~= OPEN then return verdict ~= MORE end
-    local _, sent, due = open_envelope(protocol.forms[byte_at(wire, 0)].envelope, wire)
-    return sent == due
+    return verdict ~= MORE and (verdict ~= OPEN or may_be_intact(wire))
   end
 
   local displaced = {}
@@ -191,13 +187,13 @@ local function register(protocol)
       if interface_name() then pinfo.cols.src = interface_name().value end
     elseif displaced[pinfo.match_uint] then
       local link = link_of(pinfo)
-      if protocol.forms[tvb(0, 1):uint()] then ours[link] = true end
+      if dialects.usual.forms[tvb(0, 1):uint()] then ours[link] = true end
       if not ours[link] then return displaced[pinfo.match_uint]:call(tvb, pinfo, tree) end
     end
     local data, summaries = tvb:raw(), {}
     for _, piece in ipairs(cut(data, pinfo.can_desegment > 0)) do
       local verdict, start, stop = piece[1], piece[2], piece[3]
-      local wire, form = data:sub(start + 1, stop), protocol.forms[byte_at(data, start)]
+      local wire, form = data:sub(start + 1, stop), dialects.usual.forms[byte_at(data, start)]
       if pinfo.can_desegment > 0 and not is_complete(verdict, wire) then
         pinfo.desegment_offset, pinfo.desegment_len = start, DESEGMENT_ONE_MORE_SEGMENT
         break
@@ -205,7 +201,7 @@ local function register(protocol)
       if verdict == MORE and channel and not pinfo.visited then unfinished[channel] = wire end
       local item, summary = tree:add(proto, tvb(start, #wire)), nil
       if verdict == WHOLE or verdict == OPEN then
-        summary = show_frame(form, tvb, start, wire, pinfo, item)
+        summary = show_frame(tvb, start, wire, pinfo, item)
       elseif verdict == NOISE or #wire == 1 then
         summary = "Noise: " .. show_bytes(wire)
         local noise = item:add(noise_field, tvb(start, #wire))

@@ -4,6 +4,7 @@ local WORD = 4294967296
 
 local function band(a, b) return bit.band(a % WORD, b % WORD) % WORD end
 local function bor(a, b) return bit.bor(a % WORD, b % WORD) % WORD end
+local function bxor(a, b) return bit.bxor(a % WORD, b % WORD) % WORD end
 local function rshift(value, bits) return math.floor(value / 2 ^ bits) end
 local function lshift(value, bits) return math.floor(value * 2 ^ bits) end
 local function round(value, digits) return tonumber(string.format("%." .. digits .. "f", value)) end

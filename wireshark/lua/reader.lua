@@ -15,10 +15,10 @@ end
 
 -- `content` is a string, and `tvb` holds the same bytes from `base` on.
 -- Without a `tree`, nothing is shown.
-function Reader.new(fields, content, tvb, base, tree, memory)
+function Reader.new(fields, content, tvb, base, tree, memory, dialect)
   return setmetatable({
     fields = fields, data = content, tvb = tvb, base = base, tree = tree, memory = memory,
-    at = 0, v = {}, spans = {}, message = "", findings = {}, to_remember = {},
+    dialect = dialect, at = 0, v = {}, spans = {}, message = "", findings = {}, to_remember = {},
   }, Reader)
 end
 
@@ -64,6 +64,11 @@ function Reader:display(name, value, start, stop, generated)
     item = self.tree:add(field.proto_field, range, value)
   end
   if field.unit then item:append_text(" " .. field.unit) end
+  if field.notation then
+    item:set_text(field.label .. ": " .. show_bare(field, value) .. annotation(field, value))
+  elseif field.aliases then
+    item:append_text(annotation(field, value))
+  end
   if field.assumed then item:append_text(" (assumed)") end
   if generated then item:set_generated() end
 end
@@ -210,6 +215,19 @@ function Reader:entries(name, label, read, count)
     index = index + 1
   end
   self.v, self.tree, outer[name] = outer, tree, summaries
+end
+
+-- Reads the next `size` bytes `count` times, and leaves them to the field that follows.
+function Reader:view(name, read, size, count)
+  local outer, data, start, summaries = self.v, self.data, self.at, {}
+  if start + size > #data then misfit(name, "is missing") end
+  self.data = data:sub(1, start + size)
+  for index = 0, count - 1 do
+    self.v, self.at = setmetatable({}, {__index = outer}), start
+    local summary = read(self, self.v, index)
+    if summary ~= "" then summaries[#summaries + 1] = summary end
+  end
+  self.v, self.data, self.at, outer[name] = outer, data, start, summaries
 end
 
 -- Reads the layer that `selector` chooses, and returns its summary.

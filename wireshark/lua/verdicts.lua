@@ -2,6 +2,7 @@
 -- is no frame, needs more bytes, or may go on although silence would end it whole.
 
 local WHOLE, CUT, NOISE, MORE, OPEN = "whole", "cut", "noise", "more", "open"
+local MOST_PADDING = 64
 
 -- The first offset from `start` up to `stop` whose byte is (or is not) among `values`.
 local function find_any(data, values, start, stop, negate)
@@ -9,4 +10,18 @@ local function find_any(data, values, start, stop, negate)
     local listed = values:find(data:sub(offset + 1, offset + 1), 1, true) ~= nil
     if listed ~= (negate or false) then return offset end
   end
+end
+
+-- A length that is a number, or a function that peeks into `data` from `offset` on.
+-- Returns nil if it needs bytes that are not there.
+local function probe(length, data, offset)
+  if type(length) == "number" then return length end
+  local short = false
+  local result = length {
+    peek = function(_, ahead)
+      short = short or offset + ahead >= #data
+      return byte_at(data, offset + ahead) or 0
+    end,
+  }
+  return not short and result or nil
 end

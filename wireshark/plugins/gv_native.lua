@@ -8,6 +8,7 @@ local WORD = 4294967296
 
 local function band(a, b) return bit.band(a % WORD, b % WORD) % WORD end
 local function bor(a, b) return bit.bor(a % WORD, b % WORD) % WORD end
+local function bxor(a, b) return bit.bxor(a % WORD, b % WORD) % WORD end
 local function rshift(value, bits) return math.floor(value / 2 ^ bits) end
 local function lshift(value, bits) return math.floor(value * 2 ^ bits) end
 local function round(value, digits) return tonumber(string.format("%." .. digits .. "f", value)) end
@@ -95,10 +96,20 @@ local function show_bare(field, value)
   if field.kind == "text" then return show_text(value) end
   if field.kind == "bytes" then return show_bytes(value) end
   if field.kind == "float" then return string.format("%.10g", value) end
+  if field.notation then return string.format(field.notation.format, value) end
   if type(value) == "userdata" then
     return field.hex and "0x" .. value:tohex():upper():gsub("^0+", "") or tostring(value)
   end
   return string.format(field.hex and value >= 0 and "0x%02X" or "%d", value)
+end
+
+-- What the field's notation says that the number is, and the user's own name for it.
+local function annotation(field, value)
+  if type(value) ~= "number" then return "" end
+  local notation, alias = field.notation or {}, field.aliases and field.aliases[value]
+  local meaning = (notation.exact or {})[value]
+    or (notation.kinds or {})[rshift(value, notation.shift or 0)]
+  return (meaning and " " .. meaning or "") .. (alias and " (" .. alias .. ")" or "")
 end
 
 local function show_value(field, value)
@@ -107,7 +118,7 @@ local function show_value(field, value)
     local has_unit = field.unit and value ~= nil and type(value) ~= "table"
     text = show_bare(field, value) .. (has_unit and " " .. field.unit or "")
   end
-  return field.assumed and text .. " (assumed)" or text
+  return text .. annotation(field, value) .. (field.assumed and " (assumed)" or "")
 end
 
 local function given(value)
@@ -131,10 +142,10 @@ end
 
 -- `content` is a string, and `tvb` holds the same bytes from `base` on.
 -- Without a `tree`, nothing is shown.
-function Reader.new(fields, content, tvb, base, tree, memory)
+function Reader.new(fields, content, tvb, base, tree, memory, dialect)
   return setmetatable({
     fields = fields, data = content, tvb = tvb, base = base, tree = tree, memory = memory,
-    at = 0, v = {}, spans = {}, message = "", findings = {}, to_remember = {},
+    dialect = dialect, at = 0, v = {}, spans = {}, message = "", findings = {}, to_remember = {},
   }, Reader)
 end
 
@@ -180,6 +191,11 @@ function Reader:display(name, value, start, stop, generated)
     item = self.tree:add(field.proto_field, range, value)
   end
   if field.unit then item:append_text(" " .. field.unit) end
+  if field.notation then
+    item:set_text(field.label .. ": " .. show_bare(field, value) .. annotation(field, value))
+  elseif field.aliases then
+    item:append_text(annotation(field, value))
+  end
   if field.assumed then item:append_text(" (assumed)") end
   if generated then item:set_generated() end
 end
@@ -328,6 +344,19 @@ function Reader:entries(name, label, read, count)
   self.v, self.tree, outer[name] = outer, tree, summaries
 end
 
+-- Reads the next `size` bytes `count` times, and leaves them to the field that follows.
+function Reader:view(name, read, size, count)
+  local outer, data, start, summaries = self.v, self.data, self.at, {}
+  if start + size > #data then misfit(name, "is missing") end
+  self.data = data:sub(1, start + size)
+  for index = 0, count - 1 do
+    self.v, self.at = setmetatable({}, {__index = outer}), start
+    local summary = read(self, self.v, index)
+    if summary ~= "" then summaries[#summaries + 1] = summary end
+  end
+  self.v, self.data, self.at, outer[name] = outer, data, start, summaries
+end
+
 -- Reads the layer that `selector` chooses, and returns its summary.
 function Reader:follow(selector, cases, otherwise)
   local read = selector ~= nil and (cases[selector] or otherwise)
@@ -338,6 +367,7 @@ end
 -- is no frame, needs more bytes, or may go on although silence would end it whole.
 
 local WHOLE, CUT, NOISE, MORE, OPEN = "whole", "cut", "noise", "more", "open"
+local MOST_PADDING = 64
 
 -- The first offset from `start` up to `stop` whose byte is (or is not) among `values`.
 local function find_any(data, values, start, stop, negate)
@@ -347,7 +377,179 @@ local function find_any(data, values, start, stop, negate)
   end
 end
 
--- Cuts a packet into frames, opens their envelopes, and registers the protocol.
+-- A length that is a number, or a function that peeks into `data` from `offset` on.
+-- Returns nil if it needs bytes that are not there.
+local function probe(length, data, offset)
+  if type(length) == "number" then return length end
+  local short = false
+  local result = length {
+    peek = function(_, ahead)
+      short = short or offset + ahead >= #data
+      return byte_at(data, offset + ahead) or 0
+    end,
+  }
+  return not short and result or nil
+end
+
+-- Takes a frame's content and checksum out of what surrounds them.
+
+local TOO_SHORT = "the frame is too short to hold a checksum"
+
+local function count_leading(data, offset, char)
+  local at = offset
+  while data:sub(at + 1, at + 1) == char do at = at + 1 end
+  return at - offset
+end
+
+local function head_size(envelope, wire)
+  local start, padding = envelope.start, envelope.padding
+  if not padding then return #start end
+  return count_leading(wire, 0, padding) + #start - count_leading(start, 0, padding)
+end
+
+local function checksum_offset(envelope, wire)
+  local stop = #wire - envelope.trailer_size
+  if envelope.escaped_checksum then return stop - envelope.spelling.size end
+  return stop + (envelope.checksum_gap or 0)
+end
+
+-- Returns the content, the checksum sent, the checksum due, and any fault of the envelope.
+-- A checksum is a function of the bytes that it covers and of the value that was sent.
+local function open_envelope(envelope, wire)
+  local head, stop = head_size(envelope, wire), #wire - envelope.trailer_size
+  if stop < head then return "", nil, nil, TOO_SHORT end
+  local escaped = wire:sub(head + 1, stop)
+  local content, fault = escaped, nil
+  if envelope.escape then content, fault = envelope.escape(escaped) end
+  if envelope.seven_bit and content:find("[\128-\255]") then fault = "a byte has its top bit set" end
+  if not envelope.checksum then return content, nil, nil, fault end
+  local size, spelled = envelope.spelling.size, nil
+  if not envelope.escaped_checksum then
+    local offset = checksum_offset(envelope, wire)
+    spelled = wire:sub(offset + 1, offset + size)
+  elseif fault then
+    return content, nil, nil, fault
+  elseif #content < size then
+    return "", nil, nil, TOO_SHORT
+  else
+    content, spelled = content:sub(1, -size - 1), content:sub(-size)
+  end
+  local sent = envelope.spelling.read(spelled)
+  return content, sent, envelope.checksum(envelope.covers_escapes and escaped or content, sent), fault
+end
+
+local function is_intact(envelope, wire)
+  local _, sent, due, fault = open_envelope(envelope, wire)
+  return sent == due and fault ~= TOO_SHORT
+end
+
+-- Each dialect is a preference. That of a checksum may be "auto", and then follows the traffic.
+
+local CONFIRMING_LEAD, LAST_RESORT_LEAD = 3, 2
+
+local function add_preferences(proto, dialects)
+  for _, dialect in ipairs(dialects) do
+    local options = dialect.of_checksum and {{1, "auto", 0}} or {}
+    local default = dialect.of_checksum and 0 or 1
+    for position, value in ipairs(dialect.values) do
+      options[#options + 1] = {#options + 1, value, position}
+      if value == dialect.preset then default = position end
+    end
+    proto.prefs[dialect.name] = Pref.enum(dialect.name, default, dialect.doc, options, false)
+  end
+end
+
+local Dialects = {}
+Dialects.__index = Dialects
+
+-- Every choice of values that `allowed` lets through, the defaults first.
+local function combinations(dialects, allowed)
+  local choices = {{}}
+  for _, dialect in ipairs(dialects) do
+    local longer = {}
+    for _, choice in ipairs(choices) do
+      for position, value in ipairs(dialect.values) do
+        if allowed(dialect, position) then
+          longer[#longer + 1] = setmetatable({[dialect.name] = value}, {__index = choice})
+        end
+      end
+    end
+    choices = longer
+  end
+  return choices
+end
+
+local function make_variants(protocol, allowed)
+  local variants = {}
+  for _, choice in ipairs(combinations(protocol.dialects, allowed)) do
+    local variant = {dialect = choice, forms = {}, remark = "", support = 0}
+    for _, form in ipairs(protocol.forms(choice)) do
+      for offset = 0, #form.starts - 1 do variant.forms[byte_at(form.starts, offset)] = form end
+    end
+    for _, dialect in ipairs(protocol.dialects) do
+      if dialect.of_checksum and choice[dialect.name] ~= dialect.values[1] then
+        variant.remark = variant.remark .. " (" .. dialect.name .. ": " .. choice[dialect.name] .. ")"
+      end
+    end
+    variants[#variants + 1] = variant
+  end
+  return variants
+end
+
+function Dialects.new(protocol, prefs)
+  local function preferred(dialect, position)
+    return prefs[dialect.name] == 0 or prefs[dialect.name] == position
+  end
+  local candidates = make_variants(protocol, preferred)
+  local all = make_variants(protocol, function(dialect, position)
+    return dialect.of_checksum or preferred(dialect, position)
+  end)
+  return setmetatable({all = all, candidates = candidates, usual = candidates[1]}, Dialects)
+end
+
+local function is_intact_in(variant, wire)
+  return is_intact(variant.forms[byte_at(wire, 0)].envelope, wire)
+end
+
+function Dialects:may_be_intact(wire)
+  for _, variant in ipairs(self.all) do
+    if is_intact_in(variant, wire) then return true end
+  end
+  return false
+end
+
+local function best_of(variants)
+  local best = variants[1]
+  for _, variant in ipairs(variants) do
+    if variant.support > best.support then best = variant end
+  end
+  return best
+end
+
+-- The first pass takes a frame in any variant that the traffic has not yet ruled out.
+-- Later passes know the whole capture, and read every frame in the one that it confirms.
+function Dialects:variant_for(wire, pinfo)
+  local candidates = self.candidates
+  if #candidates == 1 then return candidates[1] end
+  if pinfo.visited then
+    local best = best_of(candidates)
+    return best.support - candidates[1].support >= LAST_RESORT_LEAD and best or candidates[1]
+  end
+  local fitting = {}
+  for _, variant in ipairs(candidates) do
+    if is_intact_in(variant, wire) then
+      fitting[#fitting + 1], variant.support = variant, variant.support + 1
+    end
+  end
+  local best = best_of(candidates)
+  self.candidates = {}
+  for _, variant in ipairs(candidates) do
+    if best.support - variant.support < CONFIRMING_LEAD then table.insert(self.candidates, variant) end
+  end
+  return #fitting > 0 and best_of(fitting) or best
+end
+
+-- Cuts a packet into frames, shows them, and registers the protocol.
 
 local TCP = 2  -- pinfo.port_type
 
@@ -363,18 +565,6 @@ local function make_proto_field(id, name, field)
   local make = field.wide and ProtoField.uint64 or field.signed and ProtoField.int32
   local radix = field.hex and not field.signed and base.DEC_HEX or base.DEC
   return (make or ProtoField.uint32)(abbreviation, field.label, radix, field.names, nil, field.doc)
-end
-
--- Returns the content, the checksum sent, the checksum due, and any fault of the envelope.
-local function open_envelope(envelope, wire)
-  local stop = #wire - envelope.trailer_size
-  if stop < #envelope.start then return "", nil, nil, "the frame is too short to hold a checksum" end
-  local content, fault = wire:sub(#envelope.start + 1, stop), nil
-  if envelope.escape then content, fault = envelope.escape(content) end
-  if envelope.seven_bit and content:find("[\128-\255]") then fault = "a byte has its top bit set" end
-  if not envelope.checksum then return content, nil, nil, fault end
-  local sent = envelope.spelling.read(wire:sub(stop + 1, stop + envelope.spelling.size))
-  return content, sent, envelope.checksum(content), fault
 end
 
 -- Returns the summary, or nil and how the content does not fit.
@@ -410,10 +600,12 @@ local function register(protocol)
 
   local interface_id = Field.new("frame.interface_id")
   local interface_name = Field.new("frame.interface_name")
-  local remembered, recalled, unfinished, joined, ours
+  local remembered, recalled, unfinished, joined, ours, dialects
+  add_preferences(proto, protocol.dialects)
 
   function proto.init()
     remembered, recalled, unfinished, joined, ours = {}, {}, {}, {}, {}
+    dialects = Dialects.new(protocol, proto.prefs)
   end
 
   local function link_of(pinfo)
@@ -444,14 +636,17 @@ local function register(protocol)
     return summary .. " [" .. rule .. "]"
   end
 
-  local function show_frame(form, tvb, start, wire, pinfo, item)
-    local envelope, memory = form.envelope, memory_for(pinfo, wire)
+  local function show_frame(tvb, start, wire, pinfo, item)
+    local variant, memory = dialects:variant_for(wire, pinfo), memory_for(pinfo, wire)
+    local form = variant.forms[byte_at(wire, 0)]
+    local envelope = form.envelope
     local content, sent, due, fault = open_envelope(envelope, wire)
-    local source, offset = tvb, start + #envelope.start
-    if #content > 0 and content ~= wire:sub(#envelope.start + 1, #envelope.start + #content) then
+    local head = head_size(envelope, wire)
+    local source, offset = tvb, start + head
+    if #content > 0 and content ~= wire:sub(head + 1, head + #content) then
       source, offset = ByteArray.new(content, true):tvb("Unescaped content"), 0
     end
-    local reader = Reader.new(fields, content, source, offset, item, memory)
+    local reader = Reader.new(fields, content, source, offset, item, memory, variant.dialect)
     local summary, complaint = read_content(form, reader)
     if summary and reader:more() then
       complaint = counted(reader:remaining(), "byte") .. " more than its layout has"
@@ -460,14 +655,16 @@ local function register(protocol)
     summary = with_message(reader.message, summary)
     item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
     if due then
-      local range = tvb(start + #wire - envelope.trailer_size, envelope.spelling.size)
+      local range = tvb(start + checksum_offset(envelope, wire), envelope.spelling.size)
       local checksum = sent and item:add(fields.checksum.proto_field, range, sent) or item
       if sent ~= due then
         item:add(fields.checksum_expected.proto_field, range, due):set_generated()
-        local said = sent and string.format("0x%02X", sent) or "unreadable"
-        local text = string.format("checksum is %s, should be 0x%02X", said, due)
+        local digits = math.max(sent or 0, due) < 256 and "0x%02X" or "0x%04X"
+        local said = sent and string.format(digits, sent) or "unreadable"
+        local text = string.format("checksum is %s, should be " .. digits, said, due)
         return flag(checksum, "bad-checksum", text, summary)
       end
+      checksum:append_text(variant.remark)
     end
     if fault or complaint then return flag(item, "malformed", fault or complaint, summary) end
     local ok = true
@@ -480,21 +677,24 @@ local function register(protocol)
   end
 
   local function show_truncated(form, tvb, start, wire, item)
-    local content = wire:sub(#form.envelope.start + 1)
+    local content = wire:sub(head_size(form.envelope, wire) + 1)
     if form.envelope.escape then content = form.envelope.escape(content) end
-    local reader = Reader.new(fields, content, nil, 0, nil, {recall = function() end})
+    local forgetful = {recall = function() end}
+    local reader = Reader.new(fields, content, nil, 0, nil, forgetful, dialects.usual.dialect)
     read_content(form, reader)
     item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
     local summary = "Truncated " .. (reader.message ~= "" and reader.message or "frame")
     return flag(item, "truncated", "the frame breaks off after " .. counted(#wire, "byte"), summary)
   end
 
+  local function may_be_intact(wire) return dialects:may_be_intact(wire) end
+
   -- Returns the pieces as {verdict, start, stop}. The last may be waiting for MORE.
   local function cut(data, may_go_on)
     local pieces, given_out, at = {}, 0, 0
     while at < #data do
-      local form, verdict, stop = protocol.forms[byte_at(data, at)], NOISE, nil
-      if form then verdict, stop = form.boundary(data, at) end
+      local form, verdict, stop = dialects.usual.forms[byte_at(data, at)], NOISE, nil
+      if form then verdict, stop = form.boundary(data, at, form.envelope, may_be_intact, may_go_on) end
       if verdict == MORE or verdict == OPEN then stop = #data end
       local given_up = verdict == CUT or (verdict == MORE and not may_go_on and given_out < at)
       if verdict == NOISE or (given_up and stop == at + 1) then
@@ -514,7 +714,7 @@ local function register(protocol)
     local interface = interface_id()
     local channel, data = interface and interface.value or "unknown", tvb:raw()
     if not pinfo.visited then
-      if not protocol.forms[byte_at(data, 0)] then
+      if not dialects.usual.forms[byte_at(data, 0)] then
         joined[pinfo.number], unfinished[channel] = unfinished[channel], nil
       elseif interface then
         unfinished[channel] = nil
@@ -525,9 +725,7 @@ local function register(protocol)
   end
 
   local function is_complete(verdict, wire)
-    if verdict ~= OPEN then return verdict ~= MORE end
-    local _, sent, due = open_envelope(protocol.forms[byte_at(wire, 0)].envelope, wire)
-    return sent == due
+    return verdict ~= MORE and (verdict ~= OPEN or may_be_intact(wire))
   end
 
   local displaced = {}
@@ -540,13 +738,13 @@ local function register(protocol)
       if interface_name() then pinfo.cols.src = interface_name().value end
     elseif displaced[pinfo.match_uint] then
       local link = link_of(pinfo)
-      if protocol.forms[tvb(0, 1):uint()] then ours[link] = true end
+      if dialects.usual.forms[tvb(0, 1):uint()] then ours[link] = true end
       if not ours[link] then return displaced[pinfo.match_uint]:call(tvb, pinfo, tree) end
     end
     local data, summaries = tvb:raw(), {}
     for _, piece in ipairs(cut(data, pinfo.can_desegment > 0)) do
       local verdict, start, stop = piece[1], piece[2], piece[3]
-      local wire, form = data:sub(start + 1, stop), protocol.forms[byte_at(data, start)]
+      local wire, form = data:sub(start + 1, stop), dialects.usual.forms[byte_at(data, start)]
       if pinfo.can_desegment > 0 and not is_complete(verdict, wire) then
         pinfo.desegment_offset, pinfo.desegment_len = start, DESEGMENT_ONE_MORE_SEGMENT
         break
@@ -554,7 +752,7 @@ local function register(protocol)
       if verdict == MORE and channel and not pinfo.visited then unfinished[channel] = wire end
       local item, summary = tree:add(proto, tvb(start, #wire)), nil
       if verdict == WHOLE or verdict == OPEN then
-        summary = show_frame(form, tvb, start, wire, pinfo, item)
+        summary = show_frame(tvb, start, wire, pinfo, item)
       elseif verdict == NOISE or #wire == 1 then
         summary = "Noise: " .. show_bytes(wire)
         local noise = item:add(noise_field, tvb(start, #wire))
@@ -2221,8 +2419,11 @@ register {
     ["bad-checksum"] = {"CHECKSUM", "ERROR"},
     malformed = {"MALFORMED", "ERROR"},
   },
-  forms = {
-    [0x01] = {
+  dialects = {
+  },
+  forms = function(dialect) return {
+    {
+      starts = "\x01",
       read = layer.gv_native,
       boundary = delimited {["end"] = 4, limit = 65536, aborts = "\x01\x06\x15"},
       envelope = {
@@ -2232,7 +2433,8 @@ register {
         spelling = hex_digits {size = 2},
       },
     },
-    [0x06] = {
+    {
+      starts = "\x06",
       read = layer.link_ack,
       boundary = fixed_length {length = 1},
       envelope = {
@@ -2240,7 +2442,8 @@ register {
         trailer_size = 0,
       },
     },
-    [0x15] = {
+    {
+      starts = "\x15",
       read = layer.link_nak,
       boundary = delimited {["end"] = 4, limit = 4, only = "0123456789ABCDEFabcdef"},
       envelope = {
@@ -2248,5 +2451,5 @@ register {
         trailer_size = 1,
       },
     },
-  },
+  } end,
 }

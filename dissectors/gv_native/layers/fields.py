@@ -4,12 +4,12 @@ from typing import Any
 
 from dissectors.vocabulary import (
     Entry,
-    Expr,
     Number,
     Repeat,
     SetBits,
     Text,
     about,
+    field,
     more,
     number_of,
     present,
@@ -19,6 +19,10 @@ from dissectors.vocabulary import (
 BITMAP_BITS = 64
 """The manual has 32 levels; later routers send wider bitmaps."""
 FROM_ZERO = "Counted from 0; panels count from 1."
+ALIASES = {
+    **dict.fromkeys(("destination_index", "last_destination_index"), "destinations"),
+    "chop_source_index": "sources",
+}
 
 
 def text(name: str, doc: str, default: str | None = "") -> Any:
@@ -31,7 +35,8 @@ def letter(name: str, doc: str, meanings: dict[str, str]) -> Any:
 
 def index(name: str, doc: str, default: int | None = 0, width: int = 4) -> Any:
     """A hex number. One without a default may be blank."""
-    return about(Number(name, default, width=width, blank=default is None), doc)
+    number = Number(name, default, width=width, blank=default is None)
+    return about(number, doc, aliases=ALIASES.get(name, ""))
 
 
 def count(entries: str = "entries") -> Any:
@@ -41,7 +46,7 @@ def count(entries: str = "entries") -> Any:
 def bitmap(name: str, doc: str, numbers: str, numbers_doc: str, blank: bool = False) -> list[Any]:
     """A bitmap of levels, and the same as level numbers."""
     token = Number(name, None if blank else 1, width=8, bits=BITMAP_BITS, blank=blank)
-    value = Expr("field", name)
+    value = field(name)
     levels = about(SetBits(numbers, value, BITMAP_BITS), numbers_doc)
     return [about(token, doc, in_hex=True), *(when(present(value), levels) if blank else [levels])]
 
@@ -64,6 +69,7 @@ SOURCE_INDEX = about(
     Number("source_index", width=4),
     f"A source's index. {FROM_ZERO} FFFE or FFFF in a status reply means that there is none.",
     names={0xFFFE: "no crosspoint", 0xFFFF: "no crosspoint"},
+    aliases="sources",
 )
 LEVEL = index("level", LEVEL_DOC)
 LEVEL_BITMAP = level_bitmap()

@@ -4,15 +4,16 @@ from typing import Any
 
 from scapy.fields import BitField, ByteField
 
-from dissectors.vocabulary import Computed, Expr, about, hidden, part
+from dissectors.vocabulary import Computed, about, field, hidden, part
 
 DESTINATION_DOC = "Destination, counted from 0. Panels often count from 1."
 SOURCE_DOC = "Source, counted from 0. In a tally, 1023 means that the destination is out of range."
 PROTECT_STATES = {0: "not protected", 1: "Pro-Bel protect", 2: "override", 3: "OEM protect"}
-
-
-def _field(name: str) -> Expr:
-    return Expr("field", name)
+ALIASES = {
+    **dict.fromkeys(("destination", "dump_destination"), "destinations"),
+    **dict.fromkeys(("device", "dump_device"), "devices"),
+    "source": "sources",
+}
 
 
 def spare(name: str, bits: int) -> Any:
@@ -28,17 +29,17 @@ def seven_bits(name: str, doc: str, names: dict[int, str] | None = None) -> list
 
 
 def high_part(name: str, bits: int) -> Any:
-    return part(BitField(f"{name}_high", None, bits), _field(name) >> 7)
+    return part(BitField(f"{name}_high", None, bits), field(name) >> 7)
 
 
 def low_part(name: str) -> Any:
-    return part(ByteField(f"{name}_low", None), _field(name) & 0x7F)
+    return part(ByteField(f"{name}_low", None), field(name) & 0x7F)
 
 
 def joined(name: str, doc: str, bits: int) -> Any:
     """The number that `high_part` and `low_part` spell."""
-    value = _field(f"{name}_high") * 128 + _field(f"{name}_low")
-    return about(Computed(name, value, highest=(1 << bits) - 1), doc)
+    value = field(f"{name}_high") * 128 + field(f"{name}_low")
+    return about(Computed(name, value, highest=(1 << bits) - 1), doc, aliases=ALIASES.get(name, ""))
 
 
 def fourteen_bits(name: str, doc: str) -> list[Any]:
@@ -49,12 +50,12 @@ def twenty_eight_bits(name: str, doc: str) -> list[Any]:
     """Four bytes of seven bits, the highest first."""
     names = [f"{name}_{position}" for position in range(4)]
     shifts = (21, 14, 7, 0)
-    value = _field(names[0])
+    value = field(names[0])
     for following in names[1:]:
-        value = value * 128 + (_field(following) & 0x7F)
+        value = value * 128 + (field(following) & 0x7F)
     return [
         *(
-            part(ByteField(each, None), _field(name) >> shift & 0x7F)
+            part(ByteField(each, None), field(name) >> shift & 0x7F)
             for each, shift in zip(names, shifts, strict=True)
         ),
         about(Computed(name, value, highest=(1 << 28) - 1), doc, in_hex=True),

@@ -1,5 +1,5 @@
 -- Start byte, command, a body whose length the command decides, and `trailer` bytes.
--- A length is a number, or a function of the body's first `needs` bytes.
+-- A length is a number, or a function that peeks into the body.
 local function length_by_command(options)
   local function unlisted(data, start)
     local shortest, longest = start + 2 + options.trailer, start + options.limit
@@ -16,11 +16,7 @@ local function length_by_command(options)
     if command > options.highest_command then return NOISE end
     local length = options.lengths[command]
     if not length then return unlisted(data, start) end
-    if type(length) == "table" then
-      local needs = length.needs
-      local head = Reader.new({}, data:sub(body + 1, body + needs))
-      length = head:remaining() == needs and math.max(needs, length.of(head)) or needs
-    end
+    length = math.max(probe(length, data, body) or #data - body + 1, 0)
     local stop = body + length + options.trailer
     local abort = find_any(data, options.aborts, body, stop)
     if abort then return CUT, abort end

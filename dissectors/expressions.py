@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from typing import Any, Protocol
 
@@ -19,6 +19,8 @@ class Scope(Protocol):
 
     def entry_index(self) -> int:
         """The position of the current entry in its list."""
+
+    def dialect_choices(self) -> Mapping[str, str]: ...
 
 
 class Undecidable(Exception):
@@ -107,6 +109,15 @@ class Expr:
     def __lshift__(self, other: Operand) -> Expr:
         return Expr("lshift", self, other)
 
+    def __rsub__(self, other: int) -> Expr:
+        return Expr("sub", other, self)
+
+    def __rrshift__(self, other: int) -> Expr:
+        return Expr("rshift", other, self)
+
+    def __rlshift__(self, other: int) -> Expr:
+        return Expr("lshift", other, self)
+
 
 Operand = Expr | int | float | str
 
@@ -124,7 +135,7 @@ class _This:
     def __getattr__(self, name: str) -> Expr:
         if name.startswith("__"):
             raise AttributeError(name)
-        return Expr("field", public_name(name))
+        return field(name)
 
 
 this = _This()
@@ -143,8 +154,27 @@ index = Expr("index")
 """The position of this entry in its list, from 0."""
 
 
-def peek(offset: int) -> Expr:
-    """The unread byte at that offset, or -1 past the end."""
+class Table:
+    """Numbers with what they stand for. A site file may add to a table, by its name."""
+
+    def __init__(self, name: str, entries: Mapping[int, Any]) -> None:
+        self.name = name
+        self.entries = entries
+
+    def get(self, key: Expr, default: Operand) -> Expr:
+        return Expr("lookup", self, key, default)
+
+    def __repr__(self) -> str:
+        return f"Table({self.name!r})"
+
+
+def field(name: str) -> Expr:
+    """`this.NAME`, for a name that is worked out."""
+    return Expr("field", public_name(name))
+
+
+def peek(offset: int | Expr) -> Expr:
+    """The unread byte at that offset, or -1 past the end. In a layer, the offset is a number."""
     return Expr("peek", offset)
 
 
@@ -198,7 +228,7 @@ def _byte_at(data: bytes, position: int) -> int:
 _ON_BYTES: dict[str, Callable[..., Any]] = {
     "remaining": lambda scope: len(scope.unread_bytes()),
     "more": lambda scope: bool(scope.unread_bytes()),
-    "peek": lambda scope, offset: _byte_at(scope.unread_bytes(), offset),
+    "peek": lambda scope, offset: _byte_at(scope.unread_bytes(), evaluate(offset, scope)),
     "last_byte": lambda scope: _byte_at(scope.unread_bytes(), -1),
     "pieces": lambda scope, separator: count_pieces(scope.unread_bytes(), separator),
 }
@@ -208,6 +238,9 @@ _ON_SCOPE: dict[str, Callable[..., Any]] = {
     "field": lambda scope, name: scope.value_of(name),
     "present": lambda scope, name: scope.value_of(name) is not None,
     "index": lambda scope: scope.entry_index(),
+    "dialect": lambda scope, dialect, *results: evaluate(
+        results[dialect.position(scope.dialect_choices())], scope
+    ),
     "and": lambda scope, left, right: bool(evaluate(left, scope) and evaluate(right, scope)),
     "or": lambda scope, left, right: bool(evaluate(left, scope) or evaluate(right, scope)),
     "choose": lambda scope, condition, then, otherwise: evaluate(
@@ -232,6 +265,7 @@ _ON_VALUES: dict[str, Callable[..., Any]] = {
     "rshift": operator.rshift,
     "lshift": operator.lshift,
     "not": operator.not_,
+    "lookup": lambda table, key, default: table.entries.get(key, default),
     "round": round,
     "bit_count": int.bit_count,
     "digits": lambda text, start, end: int(text[start:end]),

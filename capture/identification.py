@@ -1,0 +1,171 @@
+"""Holds a source's events back until each channel's protocol is known, or given up on."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from capture.options import GoodNews, Notify, SourceOptions
+from dissectors.chunks import MILLISECOND, SECOND, Channel, Chunk, Event, Hangup
+from dissectors.decoder import counted
+from dissectors.detection import LIKELY_FRAMES, Detector, Verdict
+from dissectors.records import Fragment
+from dissectors.registry import RAW, find_protocol, framed_protocols
+
+MOST_BYTES = 64 * 1024
+"""After this much of a channel, it is shown raw. It is still watched."""
+MOST_EVENTS = 100_000
+SPOT_CHECK_SIZE = 4096
+"""In a file, only this much of every further `MOST_BYTES` is looked at."""
+LIVE_SAVE_AFTER, LIVE_PATIENCE = 400 * MILLISECOND, 3 * SECOND
+
+
+def identified(
+    events: Iterable[Event], options: SourceOptions, notify: Notify, live: bool = False
+) -> Iterator[Event | Fragment]:
+    """The same events, with a protocol on every channel.
+
+    A `live` source waits only briefly, and what waits goes out as fragments to be saved.
+    """
+    identifier = _Identifier(options, notify, live)
+    try:
+        for event in events:
+            if identifier.busy or (isinstance(event, Chunk) and not event.channel.protocol):
+                yield from identifier.take(event)
+            else:
+                yield event
+    except Exception:
+        yield from identifier.give_up()
+        raise
+    yield from identifier.give_up()
+
+
+@dataclass
+class _Trial:
+    line_is_assumed: bool
+    detector: Detector = field(default_factory=lambda: Detector(framed_protocols()))
+    size: int = 0
+    saved: int = 0
+
+
+class _Identifier:
+    def __init__(self, options: SourceOptions, notify: Notify, live: bool) -> None:
+        self.busy = False
+        self._options = options
+        self._notify = notify
+        self._live = live
+        self._trials: dict[Channel, _Trial] = {}
+        self._undecided: dict[Channel, _Trial] = {}
+        self._found: list[str] = []
+        self._held: list[Event] = []
+        self._saved = 0
+        self._released = False
+
+    def take(self, event: Event) -> Iterator[Event | Fragment]:
+        self._held.append(event)
+        if isinstance(event, Chunk):
+            self._examine(event)
+        too_long = any(trial.size >= MOST_BYTES for trial in self._undecided.values())
+        if not self._undecided:
+            yield from self._release()
+        elif too_long or len(self._held) >= MOST_EVENTS:
+            yield from self.give_up()
+        elif self._live and not isinstance(event, Hangup):
+            yield from self._mind_the_time(event.time or 0)
+        self.busy = bool(self._trials)
+
+    def give_up(self) -> Iterator[Event]:
+        self._decide_on_less()
+        for channel, trial in list(self._undecided.items()):
+            cure = "check the line settings, or name the protocol with -p"
+            if leader := trial.detector.leader():
+                frames, guess = counted(leader.frames, "frame"), leader.protocol.id
+                cure = f"{frames} of {guess} is too little to tell; try -p {guess}"
+            self._notify(f"channel {channel.label} is not recognised, so it is shown raw; {cure}")
+            self._assign(channel, RAW)
+        yield from self._release()
+
+    def _examine(self, chunk: Chunk) -> None:
+        channel = chunk.channel
+        if channel not in self._trials:
+            if channel.protocol:
+                return
+            self._trials[channel] = self._undecided[channel] = _Trial(channel.line is None)
+        trial = self._trials[channel]
+        if channel.protocol not in ("", RAW):  # Its source has stated it meanwhile.
+            self._assign(channel, channel.protocol)
+            return
+        data, place = chunk.data, trial.size % MOST_BYTES
+        if trial.size >= MOST_BYTES and not self._live:
+            data = (
+                data[: max(SPOT_CHECK_SIZE - place, 0)]
+                + data[MOST_BYTES - place :][:SPOT_CHECK_SIZE]
+            )
+        trial.size += len(chunk.data)
+        verdict = trial.detector.feed(data[:MOST_BYTES])
+        if verdict is None and channel.protocol == RAW:
+            leader = trial.detector.leader()
+            verdict = leader if leader and leader.frames >= LIKELY_FRAMES else None
+        if verdict is not None:
+            self._announce(channel, verdict)
+
+    def _mind_the_time(self, now: int) -> Iterator[Event | Fragment]:
+        began = next(event.time for event in self._held if isinstance(event, Chunk)) or 0
+        if now - began <= LIVE_SAVE_AFTER:
+            return
+        self._decide_on_less()
+        # Once anything has gone out, its channel's fragments are the pipeline's business.
+        if not self._undecided or self._released or now - began > LIVE_PATIENCE:
+            yield from self.give_up()
+            return
+        offsets: Counter[Channel] = Counter()
+        for position, chunk in enumerate(self._held):
+            if isinstance(chunk, Chunk):
+                channel, time = chunk.channel, chunk.time or 0
+                if position >= self._saved:
+                    where = channel, channel.protocol or RAW, offsets[channel]
+                    yield Fragment(*where, time, chunk.data, chunk.marks)
+                offsets[channel] += len(chunk.data)
+        self._saved = len(self._held)
+
+    def _decide_on_less(self) -> None:
+        """Take likely verdicts. The two directions of a line pool their frames."""
+        leaders = {}
+        for channel, trial in self._undecided.items():
+            trial.detector.silence()
+            if leader := trial.detector.leader():
+                leaders[channel] = leader
+        pooled: Counter[str] = Counter()
+        for leader in leaders.values():
+            pooled[leader.protocol.id] += leader.frames
+        for channel, leader in leaders.items():
+            if pooled[leader.protocol.id] >= LIKELY_FRAMES:
+                self._announce(channel, leader)
+        for channel, trial in list(self._undecided.items()):
+            if verdict := trial.detector.could_be(self._found):
+                self._announce(channel, verdict)
+
+    def _announce(self, channel: Channel, verdict: Verdict) -> None:
+        self._notify(GoodNews(f"channel {channel.label} is {verdict}"))
+        self._assign(channel, verdict.protocol.id)
+
+    def _assign(self, channel: Channel, protocol: str) -> None:
+        channel.protocol = protocol
+        self._undecided.pop(channel, None)
+        if self._trials[channel].line_is_assumed and channel.transport == "serial":
+            channel.line = self._options.line_or(find_protocol(protocol).line)
+            self._held = [
+                event._replace(byte_time=channel.byte_time)
+                if isinstance(event, Chunk) and event.channel is channel
+                else event
+                for event in self._held
+            ]
+        if protocol != RAW:
+            del self._trials[channel]
+            self._found += [protocol] * (protocol not in self._found)
+
+    def _release(self) -> list[Event]:
+        held, self._held, self._saved = self._held, [], 0
+        self._released = self._released or any(isinstance(event, Chunk) for event in held)
+        return held

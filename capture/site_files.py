@@ -1,0 +1,38 @@
+"""Opens a site file, whichever editor has saved it."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from capture.files import Source, unreadable
+from capture.text_files import text_encoding
+from dissectors.errors import LinetapError
+from dissectors.site import Site
+from dissectors.site_file import parse_site, with_options
+
+LARGEST = 4 * 1024 * 1024
+
+
+def load_site(path: Source | None, options: Iterable[str] = ()) -> Site:
+    """The settings of the file, if there is one, and of `-o` options."""
+    return with_options({} if path is None else _read(os.fspath(path)), options)
+
+
+def _read(name: str) -> Site:
+    try:
+        with Path(name).open("rb") as stream:
+            data = stream.read(LARGEST + 1)
+    except OSError as error:
+        raise unreadable(name, error) from None
+    if len(data) > LARGEST:
+        raise LinetapError(f"{name}: this is over 4 MiB; give --site a TOML file")
+    try:
+        text = io.TextIOWrapper(io.BytesIO(data), text_encoding(data) or "utf-8-sig").read()
+        return parse_site(text)
+    except UnicodeError:
+        raise LinetapError(f"{name}: this is not text; give --site a TOML file in UTF-8") from None
+    except LinetapError as error:
+        raise LinetapError(f"{name}: {error}") from None

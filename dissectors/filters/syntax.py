@@ -1,0 +1,85 @@
+"""Parses a filter's text into a tree."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+
+from dissectors.errors import LinetapError
+
+MOST_DEPTH = 100
+
+_GRAMMAR = r"""
+?start: either
+?either: exactly_one (_OR exactly_one)*
+?exactly_one: both (_XOR both)*
+?both: unary (_AND unary)*
+?unary: _NOT unary -> negation
+      | "(" either ")"
+      | [QUANTIFIER] term (RELATION term)+ -> comparison
+      | term _IN set -> membership
+      | term _NOT _IN set -> exclusion
+      | term -> presence
+set: "{" member (","? member)* "}"
+?member: value | value ".." value -> span
+?term: operand | term "&" operand -> masked
+?operand: value
+        | operand SLICE -> sliced
+        | FUNCTION "(" term ")" -> call
+?value: WORD | STRING | CHARACTER
+
+_OR.2: "||" | /or(?![\w.])/
+_XOR.2: "^^" | /xor(?![\w.])/
+_AND.2: "&&" | /and(?![\w.])/
+_NOT.2: /!(?!=)/ | /not(?![\w.])/
+_IN.2: /in(?![\w.])/
+QUANTIFIER.2: /(any|all)(?![\w.])/
+FUNCTION.2: /(len|count|upper|lower)(?=\s*\()/
+RELATION.2: /===|!==|==|!=|>=|<=|>|<|~/
+          | /(eq|ne|gt|lt|ge|le|any_eq|all_eq|any_ne|all_ne|contains|matches)(?![\w.])/
+STRING.3: /[rR]?"(\\.|[^"\\])*"/
+CHARACTER: /'(\\.[0-9A-Fa-f]*|[^'\\])'/
+SLICE: /\[[^\]]*\]/
+WORD: /[-+$:]?\w(?:[\w:-]|\.(?!\.))*/
+%ignore /\s+/
+"""
+
+
+class FilterError(LinetapError):
+    """`column` counts from 1."""
+
+    def __init__(self, complaint: str, column: int) -> None:
+        super().__init__(f"filter, column {column}: {complaint}")
+        self.complaint = complaint
+        self.column = column
+
+
+def error_at(token: Token, complaint: str) -> FilterError:
+    return FilterError(complaint, (token.start_pos or 0) + 1)
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr")
+
+
+def parse(text: str) -> Tree[Token]:
+    try:
+        tree = _parser().parse(text)
+    except UnexpectedCharacters as error:
+        cure = {"=": "compare with ==", '"': "close the quotes", "'": "put text in double quotes"}
+        complaint = f"{error.char!r} is out of place; {cure.get(error.char, 'put text in quotes')}"
+        raise FilterError(complaint, (error.pos_in_stream or 0) + 1) from None
+    except UnexpectedToken as error:
+        if error.token.type == "$END":
+            complaint = "it ends too early; add the missing value or bracket"
+            raise FilterError(complaint, len(text) + 1) from None
+        cure_text = "join tests with and or or, and put text in quotes"
+        raise error_at(error.token, f"{str(error.token)!r} is out of place; {cure_text}") from None
+    level = [tree]
+    for _ in range(MOST_DEPTH):
+        level = [child for node in level for child in node.children if isinstance(child, Tree)]
+    if level:
+        raise FilterError(f"it is nested more than {MOST_DEPTH} deep; simplify it", 1)
+    return tree

@@ -1,0 +1,160 @@
+"""Pieces in, in order; numbered records out. Holds them back while a dialect is in doubt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from dissectors.chunks import MILLISECOND, Marks
+from dissectors.decoder import Decoder, Memory, counted
+from dissectors.dialects import Choices
+from dissectors.primitives.boundaries import NOISE, WHOLE
+from dissectors.protocol import Protocol
+from dissectors.records import Finding, Fragment, Output, Record
+from dissectors.settling import Settler
+from dissectors.site import NOTHING_SET, Site
+from dissectors.stream import TimedPiece
+
+MOST_IN_DOUBT = 10_000
+"""How many pieces may wait for a dialect to settle."""
+MOST_LINKS = 1024
+SAVE_AFTER = 400 * MILLISECOND
+"""When waiting pieces go out as fragments, so that a crash cannot lose them."""
+
+
+@dataclass(eq=False)
+class _Link:
+    decoder: Decoder
+    settler: Settler | None
+    memory: Memory = field(default_factory=dict)
+
+
+class Interpreter:
+    def __init__(self, site: Site, summaries: bool, patience: int | None) -> None:
+        self._site = site
+        self._summaries = summaries
+        self._patience = patience
+        self._decoders: dict[tuple[Protocol, frozenset[tuple[str, str]]], Decoder] = {}
+        self._links: dict[tuple[Protocol, str], _Link] = {}
+        self._count = 0
+        self.waiting: list[TimedPiece] = []
+        self._saved = 0
+        """How many of the waiting pieces have gone out as fragments."""
+        self._doubting: dict[_Link, Settler] = {}
+
+    def take(self, piece: TimedPiece) -> list[Output]:
+        link = self._links.get((piece.protocol, piece.channel.link)) or self._link(piece)
+        if self.waiting:
+            return self._wait(piece, link)
+        record = self._record(piece, link)
+        if (settler := link.settler) is None or piece.verdict is not WHOLE:
+            return [record]
+        settler.weigh(record, link.memory)
+        if not settler.has_news:
+            link.settler = None if settler.settled else settler
+            return [record]
+        self._count -= 1
+        self.waiting.append(piece)
+        self._doubting[link] = settler
+        return [] if settler.in_doubt else self.release()
+
+    def pass_on(self, fragment: Fragment) -> list[Output]:
+        """A fragment must follow all that came before it on its channel."""
+        return [*self._save(), fragment]
+
+    def advance(self, now: int) -> list[Output]:
+        if self._patience is None or not self.waiting or self.waiting[0].time is None:
+            return []
+        waited = now - self.waiting[0].time
+        if waited > self._patience:
+            return self.release()
+        return self._save() if waited > SAVE_AFTER else []
+
+    def release(self) -> list[Output]:
+        """Stop waiting, and read what has waited by what is known now."""
+        notes: dict[int, Finding] = {}
+        hints: dict[int, str] = {}
+        for link, settler in self._doubting.items():
+            settler.give_up()
+            note, lone_frames = settler.take_findings()
+            hints |= lone_frames
+            if note is not None:
+                notes[note.frames[-1]] = note
+            link.decoder = self._decoder(link.decoder.protocol, settler.choices)
+        records = [self._record(piece, self._link(piece)) for piece in self.waiting]
+        self.waiting, self._saved, self._doubting = [], 0, {}
+        for record in records:
+            if record.n in hints and not record.ok:
+                text = f"{record.findings[0].text}; with {hints[record.n]} it would be right"
+                record.findings[0] = replace(record.findings[0], text=text)
+            if record.n in notes:
+                record.findings.append(notes[record.n])
+        return list(records)
+
+    def finish(self) -> list[Output]:
+        """The next source may be of other equipment, so its dialects settle anew."""
+        output = self.release()
+        for link in self._links.values():
+            link.decoder, link.settler = self._unsettled(link.decoder.protocol)
+        return output
+
+    def _wait(self, piece: TimedPiece, link: _Link) -> list[Output]:
+        self.waiting.append(piece)
+        if (settler := link.settler) is not None and piece.verdict is WHOLE:
+            n = self._count + len(self.waiting)
+            trial = link.decoder.frame(n, None, piece.channel, piece.raw, link.memory, trial=True)
+            settler.weigh(trial, link.memory, thoroughly=settler.in_doubt)
+            self._doubting[link] = settler
+        in_doubt = any(each.in_doubt for each in self._doubting.values())
+        return [] if in_doubt and len(self.waiting) < MOST_IN_DOUBT else self.release()
+
+    def _save(self) -> list[Output]:
+        unsaved, self._saved = self.waiting[self._saved :], len(self.waiting)
+        return [piece.as_fragment() for piece in unsaved]
+
+    def _link(self, piece: TimedPiece) -> _Link:
+        key = piece.protocol, piece.channel.link
+        if key not in self._links:
+            if len(self._links) >= MOST_LINKS:
+                del self._links[next(iter(self._links))]
+            self._links[key] = _Link(*self._unsettled(piece.protocol))
+        return self._links[key]
+
+    def _unsettled(self, protocol: Protocol) -> tuple[Decoder, Settler | None]:
+        fixed = self._site.get(protocol.id, NOTHING_SET).dialects
+        settler = Settler(protocol, fixed, lambda choices: self._decoder(protocol, choices))
+        return self._decoder(protocol, fixed), None if settler.settled else settler
+
+    def _decoder(self, protocol: Protocol, choices: Choices) -> Decoder:
+        key = protocol, frozenset(choices.items())
+        if key not in self._decoders:
+            tables = self._site.get(protocol.id, NOTHING_SET).tables
+            self._decoders[key] = Decoder(protocol, self._summaries, dict(choices), tables)
+        return self._decoders[key]
+
+    def _record(self, piece: TimedPiece, link: _Link) -> Record:
+        _, offset, channel, _, verdict, raw, time, excuse, pauses, marks = piece
+        self._count += 1
+        if verdict is WHOLE:
+            record = link.decoder.frame(self._count, time, channel, raw, link.memory)
+        elif verdict is NOISE:
+            record = link.decoder.noise(self._count, time, channel, raw, excuse)
+        else:
+            record = link.decoder.truncated(self._count, time, channel, raw, excuse)
+        record.offset = offset
+        if pauses:
+            record.pauses = pauses
+        if marks is not None:
+            record.marks = marks
+            record.findings += _findings_of(marks, record.n)
+        return record
+
+
+def _findings_of(marks: Marks, n: int) -> list[Finding]:
+    findings = []
+    if marks.lost:
+        text = f"the capture lacks {counted(marks.lost, 'byte')} before this"
+        findings.append(Finding("gap", "warning", text, (n,)))
+    if marks.line_errors:
+        text = f"the receiver reported: {', '.join(marks.line_errors)}"
+        findings.append(Finding("line-error", "error", text, (n,)))
+    return findings

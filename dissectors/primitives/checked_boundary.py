@@ -1,0 +1,100 @@
+"""Finds where a frame ends when its start bytes may also occur inside it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from dissectors.expressions import Expr
+from dissectors.generators.python_syntax import Probe, compile_probe
+from dissectors.primitives.boundaries import (
+    CUT,
+    MORE,
+    MOST_PADDING,
+    NOISE,
+    OPEN,
+    WHOLE,
+    Boundary,
+    Buffer,
+    Verdict,
+)
+from dissectors.primitives.envelope import Envelope
+
+
+@dataclass(frozen=True, eq=False)
+class ByChecksum(Boundary):
+    """The frame ends at the shortest of its possible lengths at which a checksum holds.
+
+    Each of `lengths` `peek`s into the content and gives its length on the wire, in some dialect.
+    Lengths outside `shortest` to `longest` are not possible. If no checksum holds, the frame is
+    broken off by the first intact frame within it, or else has the first of its lengths.
+    """
+
+    envelope: Envelope
+    lengths: tuple[Expr | int, ...]
+    shortest: int
+    longest: int
+
+    @cached_property
+    def _probes(self) -> list[Probe]:
+        return [compile_probe(length) for length in self.lengths]
+
+    @cached_property
+    def _head(self) -> re.Pattern[bytes]:
+        """A whole head; or with no group, the beginning of one at the end of the data."""
+        start, padding = self.envelope.start, self.envelope.padding
+        beginnings = b"|".join(re.escape(start[:size]) for size in range(len(start)))
+        pad = b"%s{0,%d}" % (re.escape(padding), MOST_PADDING) if padding else b""
+        whole = re.escape(start) + b"(?!%s)" % re.escape(padding) * (padding == start[-1:])
+        return re.compile(rb"%s(?:(%s)(?!\Z)|(?:%s|%s)\Z)" % (pad, whole, whole, beginnings))
+
+    def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
+        return self._measure(data, start, silent=False)
+
+    def measure_at_silence(self, data: Buffer, start: int) -> tuple[Verdict, int]:
+        return self._measure(data, start, silent=True)
+
+    def _measure(self, data: Buffer, start: int, silent: bool) -> tuple[Verdict, int]:
+        intact, usual, waiting = self._ends(data, start)
+        if intact:
+            return WHOLE, intact
+        if waiting and not silent:
+            return MORE, 0
+        if not usual and not waiting:
+            return NOISE, 0
+        at = start + self.envelope.head_size(bytes(data[start : start + MOST_PADDING + 8]))
+        stop = min(usual or len(data), len(data))
+        # A run of padding may hold the end of this frame and the start of the next.
+        for inner in self._inner_starts(data, at, stop):
+            intact, _, undecided = self._ends(data, inner)
+            if intact:
+                return CUT, inner
+            if undecided and not silent:
+                return OPEN, 0
+        return (WHOLE, usual) if 0 < usual <= len(data) else (MORE, 0)
+
+    def _inner_starts(self, data: Buffer, start: int, stop: int) -> list[int]:
+        firsts = self.envelope.padding + self.envelope.start[:1]
+        return [at for at in range(start, stop) if data[at] in firsts]
+
+    def _ends(self, data: Buffer, start: int) -> tuple[int, int, bool]:
+        """Where the frame ends intact, where it usually would, and whether bytes are lacking."""
+        head = self._head.match(data, start)
+        if head is None or not head.lastindex:
+            return 0, 0, head is not None
+        ends, waiting = [], False
+        for probe in self._probes:
+            try:
+                length = probe(data, head.end())
+            except IndexError:
+                waiting = True
+                continue
+            if self.shortest <= length <= self.longest:
+                ends.append(head.end() + length + self.envelope.trailer_size)
+        for end in sorted(set(ends)):
+            if end > len(data):
+                return 0, ends[0], True
+            if self.envelope.may_be_intact(bytes(data[start:end])):
+                return end, end, False
+        return 0, ends[0] if ends else 0, waiting

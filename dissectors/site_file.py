@@ -1,0 +1,177 @@
+"""Reads the text of a site file, and `-o` options, into settings for each protocol."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import tomllib
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from dissectors.chunks import SECOND
+from dissectors.dialects import AUTO
+from dissectors.errors import LinetapError
+from dissectors.protocol import LONGEST_SILENCE, Protocol
+from dissectors.registry import find_protocol, framed_protocols, is_known, protocol_ids
+from dissectors.site import NOTHING_SET, Mistake, Settings, Site
+
+DIALECTS, TIMEOUTS = "dialects", "timeouts"
+LONGEST_TIMEOUT = 86_400
+
+
+def parse_site(text: str) -> Site:
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise LinetapError(_syntax_complaint(text, str(error))) from None
+    except (RecursionError, ValueError):
+        raise LinetapError("a value is absurdly long or deeply nested; remove it") from None
+    site: dict[str, Settings] = {}
+    try:
+        for name, sections in document.items():
+            with _below(name):
+                if not is_known(name):
+                    raise _unknown("protocol", name, protocol_ids())
+                if (protocol := find_protocol(name)).id in site:
+                    raise Mistake(f"{protocol.id} is here under two names; keep one")
+                site[protocol.id] = _settings(protocol, _table(sections))
+    except Mistake as mistake:
+        key = ".".join(
+            each if re.fullmatch(r"[\w-]+", each) else f'"{each}"' for each in mistake.keys
+        )
+        raise LinetapError(f"line {_line_of(text, mistake.keys)}, {key}: {mistake}") from None
+    return site
+
+
+def with_options(site: Site, options: Iterable[str]) -> Site:
+    """`options` are such as `comm485.crc=ccitt-false`, and override the site's dialects.
+
+    Without its protocol, a name stands for every dialect of that name that has the value.
+    """
+    result = dict(site)
+    for option in options:
+        full_name, equals, value = (part.strip() for part in option.partition("="))
+        owner, _, name = full_name.rpartition(".")
+        try:
+            if not equals:
+                raise Mistake("write it as NAME=VALUE, such as comm485.crc=ccitt-false")
+            for protocol in _owners(owner, name, value):
+                settings = result.get(protocol.id, NOTHING_SET)
+                choices = _chosen(protocol, {**settings.dialects, name: value})
+                result[protocol.id] = replace(settings, dialects=choices)
+        except Mistake as mistake:
+            raise LinetapError(f"-o {option}: {mistake}") from None
+    return result
+
+
+def _owners(owner: str, name: str, value: str) -> list[Protocol]:
+    if owner:
+        if not is_known(owner):
+            raise _unknown("protocol", owner, protocol_ids())
+        return [find_protocol(owner)]
+    pairs = [(each, dialect) for each in framed_protocols() for dialect in each.dialects]
+    named = [(each, dialect) for each, dialect in pairs if dialect.name == name]
+    if not named:
+        raise _unknown("dialect", name, [f"{each.id}.{dialect.name}" for each, dialect in pairs])
+    return [each for each, dialect in named if value in (AUTO, *dialect.values)] or [named[0][0]]
+
+
+@contextmanager
+def _below(key: str) -> Iterator[None]:
+    try:
+        yield
+    except Mistake as mistake:
+        raise Mistake(str(mistake), key, *mistake.keys) from None
+
+
+def _unknown(kind: str, name: str, known: Sequence[str]) -> Mistake:
+    if not known:
+        return Mistake(f"this protocol has no {kind}s; leave it out")
+    close = difflib.get_close_matches(name, known, 1)
+    cure = f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
+    return Mistake(f"there is no {kind} {name!r}; {cure}")
+
+
+def _table(value: Any) -> Mapping[str, Any]:
+    if not isinstance(value, dict):
+        raise Mistake("this must be a table, such as [comm485.devices] or [comm485.dialects]")
+    return value
+
+
+def _settings(protocol: Protocol, sections: Mapping[str, Any]) -> Settings:
+    settings = NOTHING_SET
+    for name, entries in sections.items():
+        with _below(name):
+            if name == DIALECTS:
+                settings = replace(settings, dialects=_chosen(protocol, _table(entries)))
+            elif name == TIMEOUTS:
+                settings = replace(settings, timeouts=_timeouts(protocol, _table(entries)))
+            elif name in protocol.site:
+                tables = {**settings.tables, **protocol.site[name](_table(entries))}
+                settings = replace(settings, tables=tables)
+            elif any(dialect.name == name for dialect in protocol.dialects):
+                raise Mistake(f"this is a dialect; put it under [{protocol.id}.{DIALECTS}]")
+            else:
+                raise _unknown("table", name, [*protocol.site, DIALECTS, TIMEOUTS])
+    return settings
+
+
+def _chosen(protocol: Protocol, entries: Mapping[str, Any]) -> dict[str, str]:
+    dialects, choices = {dialect.name: dialect for dialect in protocol.dialects}, {}
+    for name, given in entries.items():
+        with _below(name):
+            if name not in dialects:
+                raise _unknown("dialect", name, list(dialects))
+            # TOML has already turned 255 and 0x40 into numbers.
+            spellings = (str(given).lower(), hex(given) if type(given) is int else "")
+            value = next((each for each in spellings if each in dialects[name].values), None)
+            if value is not None:
+                choices[name] = value
+            elif spellings[0] != AUTO:
+                raise Mistake(f"choose from {', '.join((AUTO, *dialects[name].values))}")
+    return choices
+
+
+def _timeouts(protocol: Protocol, entries: Mapping[str, Any]) -> dict[str, int]:
+    timeouts = {}
+    for name, seconds in entries.items():
+        with _below(name):
+            if name != "silence":
+                raise _unknown("time-out", name, ["silence"])
+            longest = LONGEST_SILENCE / SECOND if name == "silence" else LONGEST_TIMEOUT
+            if type(seconds) not in (int, float) or not 0 < seconds <= longest:
+                raise Mistake(f"give seconds without quotes, above 0 and up to {longest:g}")
+            timeouts[name] = round(seconds * SECOND)
+    return timeouts
+
+
+def _syntax_complaint(text: str, error: str) -> str:
+    lines = text.split("\n")
+    cause, _, place = error.rpartition(" (at ")
+    found = re.search(r"line (\d+)", place)
+    number = int(found[1]) if found else len(text.rstrip().split("\n"))
+    line = lines[number - 1].strip()
+    key = line.partition("=")[0].strip()[:60]
+    cure = "put a key with $ in quotes" if key.startswith("$") else "mend it to be TOML"
+    return f"line {number}, {key}: {cause[:1].lower()}{cause[1:]}; {cure}"
+
+
+def _line_of(text: str, keys: Sequence[str]) -> int:
+    """The parser keeps no positions, so this finds the shortest beginning that has the key."""
+    lines = text.split("\n")
+
+    def has_key(count: int) -> bool:
+        for end in range(count, len(lines) + 1):
+            try:
+                table: Any = tomllib.loads("\n".join(lines[:end]) + "\n")
+            except tomllib.TOMLDecodeError:
+                continue  # It ends inside a value of several lines.
+            for key in keys:
+                table = table.get(key) if isinstance(table, dict) else None
+            return table is not None
+        return True
+
+    return bisect_left(range(len(lines) + 1), True, key=has_key)
