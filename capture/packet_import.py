@@ -95,7 +95,9 @@ class _Importer:
         if key not in self._recorded:
             self._recorded[key] = self._adopt(packet, name) or self._open(packet, name)
         if (recorded := self._recorded[key]) is None:
-            self._foreign += "derived" not in upper_pdu.parse_description(interface.description)
+            self._foreign += upper_pdu.DERIVED not in upper_pdu.parse_description(
+                interface.description
+            )
             return None
         marks = None
         if flags > 3 or dropped or comments or recorded.missing:
@@ -117,7 +119,7 @@ class _Importer:
     def _open(self, packet: Packet, name: str) -> _Recorded | None:
         interface = packet.interface
         items = upper_pdu.parse_description(interface.description)
-        if "derived" in items:
+        if upper_pdu.DERIVED in items:
             return None
         stated = None if name == RAW else name
         if self._options.protocol is None and not is_known(name):

@@ -57,7 +57,7 @@ def _open(name: str, line: LineSettings) -> Any:
         baudrate=line.baud,
         bytesize=line.data_bits,
         parity=line.parity,
-        stopbits=line.stop_bits,
+        stopbits=line.stop_bits or 1,
         timeout=0,
         exclusive=True,
     )

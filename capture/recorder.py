@@ -28,6 +28,9 @@ class _Interface:
     saved_to: int = 0
     """How far into the channel fragments have gone. Records leave those bytes out."""
     marks_ahead: Marks = _UNMARKED
+    suffix: str = ""
+    """Follows the protocol's id in the name of the dissector."""
+    derived: _Interface | None = None
 
 
 class Recorder:
@@ -44,11 +47,15 @@ class Recorder:
 
     def write(self, item: Output) -> None:
         channel, time = item.origin, item.time_ns or 0
-        interface = self._interfaces.get(channel) or self._add_interface(channel, time)
+        if (interface := self._interfaces.get(channel)) is None:
+            interface = self._interfaces[channel] = self._add_interface(channel, time)
         if isinstance(item, Fragment) or interface.saved_to or item.pauses:
             self._write_rest(item, interface)
         else:
             self._packet(item, interface, time, item.raw, item.marks or _UNMARKED, item.findings)
+        if isinstance(item, Record) and item.assembled is not None:
+            interface.derived = interface.derived or self._add_interface(channel, time, True)
+            self._packet(item, interface.derived, time, item.assembled.raw, _UNMARKED, ())
 
     def _write_rest(self, item: Output, interface: _Interface) -> None:
         """What no fragment has held, with a packet for each burst."""
@@ -68,12 +75,15 @@ class Recorder:
             self._packet(item, interface, time, item.raw[start:end], unsaved_marks, findings)
             unsaved_marks = _UNMARKED
 
-    def _add_interface(self, channel: Channel, first_time: int) -> _Interface:
+    def _add_interface(
+        self, channel: Channel, first_time: int, derived: bool = False
+    ) -> _Interface:
         # Stamps are unsigned, so a log whose times start below zero needs an offset.
         interface = _Interface(self._interface_count, min(first_time // SECOND, 0))
+        interface.suffix = upper_pdu.MESSAGE_SUFFIX * derived
         options: dict[str, object] = {
             "if_name": _fitted(channel.label).decode(),
-            "if_description": _fitted(upper_pdu.describe(channel)).decode(),
+            "if_description": _fitted(upper_pdu.describe(channel, derived)).decode(),
             "if_tsresol": bytes([9]),
         }
         if interface.offset_seconds:
@@ -82,7 +92,6 @@ class Recorder:
             blocks.InterfaceDescription, link_type=upper_pdu.LINK_TYPE, snaplen=0, options=options
         )
         block._write(self._stream)
-        self._interfaces[channel] = interface
         self._interface_count += 1
         return interface
 
@@ -106,7 +115,7 @@ class Recorder:
         options = _notes(marks, findings) if findings or marks is not _UNMARKED else b""
         if flags:
             options = _option(EPB_FLAGS, struct.pack("<I", flags)) + options
-        data = upper_pdu.tags_for(item.protocol) + wire
+        data = upper_pdu.tags_for(item.protocol + interface.suffix) + wire
         tail = bytes(-len(data) % 4) + (options + bytes(4) if options else b"")
         size = 32 + len(data) + len(tail)
         head = struct.pack(

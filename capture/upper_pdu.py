@@ -13,6 +13,7 @@ from dissectors.registry import RAW
 
 FORMAT_VERSION = 1
 LINK_TYPE = 252
+DERIVED, MESSAGE_SUFFIX = "derived", "_message"
 FINDING_PREFIX = "linetap: "
 DIRECTION_FLAGS: dict[Direction, int] = {"": 0, "in": 1, "out": 2}
 # pcapng has Ethernet's errors only, so a UART's borrow the nearest bits.
@@ -58,8 +59,9 @@ def show_resolution(nanoseconds: int | None) -> str:
     return f"{nanoseconds // _UNITS[unit]} {unit}"
 
 
-def describe(channel: Channel) -> str:
+def describe(channel: Channel, derived: bool = False) -> str:
     items = {
+        DERIVED: "reassembled messages" * derived,
         "line": channel.line,
         "resolution": show_resolution(channel.resolution),
         "transport": channel.transport,

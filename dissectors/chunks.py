@@ -21,10 +21,11 @@ class LineSettings:
     data_bits: int = 8
     parity: str = "N"
     stop_bits: float = 1
+    """0 for a synchronous line, which has no start bit either."""
 
     @classmethod
     def parse(cls, baud: int, shape: str) -> LineSettings:
-        match = re.fullmatch(r"([5-8])([NEOMS])(1|1\.5|2)", shape.upper())
+        match = re.fullmatch(r"([5-8])([NEOMS])(0|1|1\.5|2)", shape.upper())
         if match is None:
             raise LinetapError(
                 f"{shape!r} is no line setting; give data bits, parity and stop bits, such as 8N1"
@@ -37,7 +38,7 @@ class LineSettings:
 
     @cached_property
     def byte_time(self) -> int:
-        bits = 1 + self.data_bits + (self.parity != "N") + self.stop_bits
+        bits = bool(self.stop_bits) + self.data_bits + (self.parity != "N") + self.stop_bits
         return round(bits * SECOND / self.baud)
 
     def __str__(self) -> str:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from dissectors.chunks import Channel
@@ -13,7 +15,7 @@ from dissectors.generators.python import Detail, Reader, compile_readers
 from dissectors.model.reader import CHECKSUM, CHECKSUM_EXPECTED
 from dissectors.primitives.envelope import Envelope
 from dissectors.protocol import Protocol
-from dissectors.records import Finding, Record, Severity
+from dissectors.records import Assembly, Finding, Record, Severity
 from dissectors.site import Tables
 from dissectors.tree import Item, Tracer
 
@@ -31,8 +33,9 @@ class Reading:
     recalled: Memory | None = None
     tracer: Tracer | None = None
 
-    def __init__(self, memory: Memory) -> None:
+    def __init__(self, memory: Memory, channel: str) -> None:
         self.memory = memory
+        self.channel = channel
         self.findings: list[tuple[str, Severity, str]] = []
         self.to_remember: list[tuple[Any, Any]] = []
 
@@ -54,8 +57,15 @@ class Decoder:
         summaries: bool = False,
         choices: Choices | None = None,
         tables: Tables | None = None,
+        assembled: bool = False,
     ) -> None:
-        """With `summaries` they are made in the same pass, which is quicker if all are wanted."""
+        """With `summaries` they are made in the same pass, which is quicker if all are wanted.
+
+        With `assembled` it reads the protocol's reassembled messages, and not its frames.
+        """
+        self._summaries = summaries
+        last_form = dict.fromkeys(range(256), -1)
+        self._form_by_start = last_form if assembled else protocol.form_by_start
         self.protocol = protocol
         self.choices = choices or {}
         self._tables = tables or {}
@@ -66,12 +76,27 @@ class Decoder:
     def _forms_for(self, detail: Detail) -> dict[int, tuple[Envelope, Reader]]:
         if detail not in self._by_detail:
             readers = compile_readers(self.protocol, detail, self.choices, self._tables)
-            envelopes = [form.layer.envelope.under(self.choices) for form in self.protocol.forms]
+            envelopes = [form.envelope.under(self.choices) for form in self.protocol.model.forms]
             self._by_detail[detail] = {
                 byte: (envelopes[position], readers[position])
-                for byte, position in self.protocol.form_by_start.items()
+                for byte, position in self._form_by_start.items()
             }
         return self._by_detail[detail]
+
+    @cached_property
+    def _of_messages(self) -> Decoder:
+        return Decoder(self.protocol, self._summaries, self.choices, self._tables, assembled=True)
+
+    def attach(self, record: Record, assembly: Assembly, memory: Memory) -> None:
+        """Put a reassembled message on its last frame."""
+        inner = self._of_messages.frame(
+            record.n, record.time_ns, record.origin, assembly.data, memory
+        )
+        inner.findings = [replace(finding, frames=assembly.frames) for finding in inner.findings]
+        said = {finding.text for finding in record.findings}
+        record.findings += [finding for finding in inner.findings if finding.text not in said]
+        record.assembled, record.ok = inner, record.ok and inner.ok
+        record.fields |= inner.fields
 
     def fits(self, raw: bytes, memory: Memory) -> bool:
         return self.frame(0, None, _NOWHERE, raw, memory, trial=True).ok
@@ -88,8 +113,9 @@ class Decoder:
         """A `trial` leaves nothing in `memory`."""
         envelope, read = self._forms[raw[0]]
         content, sent, due, fault = envelope.open(raw)
+        rule = envelope.fault_rule if fault else "malformed"
         fields: dict[str, Any] = {}
-        reading = Reading(memory)
+        reading = Reading(memory, origin.label)
         try:
             end, summary = read(content, 0, len(content), fields, reading)
             if end < len(content) and not fault:
@@ -104,13 +130,18 @@ class Decoder:
         )
         record.recalled = reading.recalled
         if sent != due or fault or reading.findings:
-            self._judge(record, reading, sent, due, fault)
+            self._judge(record, reading, sent, due, (rule, fault))
         if reading.to_remember and record.ok and not trial:
             _remember(memory, reading.to_remember)
         return record
 
     def _judge(
-        self, record: Record, reading: Reading, sent: int | None, due: int | None, fault: str
+        self,
+        record: Record,
+        reading: Reading,
+        sent: int | None,
+        due: int | None,
+        fault: tuple[str, str],
     ) -> None:
         found = reading.findings
         if sent != due:
@@ -120,8 +151,8 @@ class Decoder:
             said = "unreadable" if sent is None else f"0x{sent:0{digits}X}"
             text = f"checksum is {said}, should be 0x{due:0{digits}X}"
             found = [("bad-checksum", "error", text)]
-        elif fault:
-            found = [("malformed", "error", fault)]
+        elif fault[1]:
+            found = [(fault[0], "error", fault[1])]
         record.ok = not any(rule in ("bad-checksum", "malformed") for rule, _, _ in found)
         record.findings = [Finding(*each, (record.n,)) for each in found]
 
@@ -133,7 +164,7 @@ class Decoder:
         `excuse` is a reason why the line is not to blame.
         """
         envelope, read = self._forms[raw[0]]
-        content, reading = envelope.open_truncated(raw), Reading({})
+        content, reading = envelope.open_truncated(raw), Reading({}, origin.label)
         with suppress(Misfit):
             read(content, 0, len(content), {}, reading)
         text = f"the frame breaks off after {counted(len(raw), 'byte')}"
@@ -145,6 +176,8 @@ class Decoder:
 
     def noise(self, n: int, time: int | None, origin: Channel, raw: bytes, excuse: str) -> Record:
         text = f"{counted(len(raw), 'byte')} outside any frame"
+        if len(raw) <= self.protocol.harmless_noise:
+            excuse = excuse or "as a preamble can leave"
         finding = _excusable("noise", "warning", text, excuse, n)
         summary = f"Noise: {show_bytes(raw.hex())}"
         return Record(n, time, origin, raw, self, "noise", False, "", {}, [finding], summary)
@@ -160,7 +193,7 @@ class Decoder:
         with suppress(Misfit):
             self._read_again(record, Detail.SPANS, tracer)
         items = tracer.items()
-        for name in (CHECKSUM, CHECKSUM_EXPECTED):
+        for name in (CHECKSUM, CHECKSUM_EXPECTED) if envelope.checksum else ():
             if (value := record.fields.get(f"{self.protocol.id}.{name}")) is not None:
                 span = envelope.checksum_span(record.raw)
                 tracer.at_wire(name, value, *span, derived=name == CHECKSUM_EXPECTED)
@@ -169,7 +202,7 @@ class Decoder:
     def _read_again(self, record: Record, detail: Detail, tracer: Tracer | None) -> str:
         envelope, read = self._forms_for(detail)[record.raw[0]]
         content = envelope.open(record.raw)[0]
-        reading = Reading(dict(record.recalled or {}))
+        reading = Reading(dict(record.recalled or {}), record.channel)
         reading.tracer = tracer
         return read(content, 0, len(content), {}, reading)[1]
 

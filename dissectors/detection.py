@@ -17,7 +17,7 @@ LIKELY_FRAMES, CERTAIN_FRAMES = 3, 8
 LIKELY_SHARE = 0.5
 """A few frames count only if they are this much of all the bytes."""
 NOISE_WEIGHT = 2
-MOST_DAMAGE = 16
+MOST_DAMAGE = 12
 """What a damaged frame costs at most, so that a long one does not outweigh many short ones."""
 _SLICE = 256
 _NOWHERE = Channel("", "")
@@ -65,7 +65,9 @@ class Score:
             if evidence is None:
                 self.flawless = False
                 run.faults += 1
-                cost = len(raw) * NOISE_WEIGHT if verdict is NOISE else min(len(raw), MOST_DAMAGE)
+                cost = (
+                    len(raw) * NOISE_WEIGHT if verdict is NOISE else min(len(raw) // 2, MOST_DAMAGE)
+                )
                 run.balance -= cost
                 self._run = run if run.balance > 0 else Run()
                 continue
@@ -91,8 +93,9 @@ class Score:
             return None
         if any(finding.rule == "unknown-message" for finding in record.findings):
             return False
-        # Zeros have a checksum of zero, and a wrong baud rate makes plenty of them.
-        return form.distinctive or bool(record.fields.get(f"{self.protocol.id}.checksum"))
+        # A wrong baud rate makes plenty of bytes 00 and FF, and those add up by themselves.
+        checksum = record.fields.get(f"{self.protocol.id}.checksum", 0)
+        return 0 < form.distinctive_size <= len(raw) or checksum not in (0, 0xFF, 0xFF00, 0xFFFF)
 
     @property
     def frames(self) -> int:

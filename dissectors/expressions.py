@@ -109,6 +109,9 @@ class Expr:
     def __lshift__(self, other: Operand) -> Expr:
         return Expr("lshift", self, other)
 
+    def rounded(self, digits: int) -> Expr:
+        return Expr("round", self, digits)
+
     def __rsub__(self, other: int) -> Expr:
         return Expr("sub", other, self)
 
@@ -150,6 +153,10 @@ more = Expr("more")
 last_byte = Expr("last_byte")
 """The last unread byte, or -1."""
 
+channel = Expr("channel")
+"""The label of the channel. Scapy and Kaitai, which know none, have `LONE_CHANNEL`."""
+LONE_CHANNEL = "a"
+
 index = Expr("index")
 """The position of this entry in its list, from 0."""
 
@@ -166,6 +173,11 @@ class Table:
 
     def __repr__(self) -> str:
         return f"Table({self.name!r})"
+
+
+def constant(value: int | str) -> Expr:
+    """Where an expression is needed."""
+    return Expr("constant", value)
 
 
 def field(name: str) -> Expr:
@@ -237,6 +249,7 @@ _ON_SCOPE: dict[str, Callable[..., Any]] = {
     **_ON_BYTES,
     "field": lambda scope, name: scope.value_of(name),
     "present": lambda scope, name: scope.value_of(name) is not None,
+    "channel": lambda scope: LONE_CHANNEL,
     "index": lambda scope: scope.entry_index(),
     "dialect": lambda scope, dialect, *results: evaluate(
         results[dialect.position(scope.dialect_choices())], scope
@@ -266,6 +279,7 @@ _ON_VALUES: dict[str, Callable[..., Any]] = {
     "lshift": operator.lshift,
     "not": operator.not_,
     "lookup": lambda table, key, default: table.entries.get(key, default),
+    "constant": lambda value: value,
     "round": round,
     "bit_count": int.bit_count,
     "digits": lambda text, start, end: int(text[start:end]),

@@ -8,7 +8,7 @@ from dissectors.chunks import MILLISECOND, Marks
 from dissectors.decoder import Decoder, Memory, counted
 from dissectors.dialects import Choices
 from dissectors.primitives.boundaries import NOISE, WHOLE
-from dissectors.protocol import Protocol
+from dissectors.protocol import Assembler, Protocol
 from dissectors.records import Finding, Fragment, Output, Record
 from dissectors.settling import Settler
 from dissectors.site import NOTHING_SET, Site
@@ -25,6 +25,7 @@ SAVE_AFTER = 400 * MILLISECOND
 class _Link:
     decoder: Decoder
     settler: Settler | None
+    assembler: Assembler | None
     memory: Memory = field(default_factory=dict)
 
 
@@ -47,11 +48,11 @@ class Interpreter:
             return self._wait(piece, link)
         record = self._record(piece, link)
         if (settler := link.settler) is None or piece.verdict is not WHOLE:
-            return [record]
+            return [_completed(record, link)]
         settler.weigh(record, link.memory)
         if not settler.has_news:
             link.settler = None if settler.settled else settler
-            return [record]
+            return [_completed(record, link)]
         self._count -= 1
         self.waiting.append(piece)
         self._doubting[link] = settler
@@ -80,7 +81,8 @@ class Interpreter:
             if note is not None:
                 notes[note.frames[-1]] = note
             link.decoder = self._decoder(link.decoder.protocol, settler.choices)
-        records = [self._record(piece, self._link(piece)) for piece in self.waiting]
+        links = [(piece, self._link(piece)) for piece in self.waiting]
+        records = [_completed(self._record(piece, link), link) for piece, link in links]
         self.waiting, self._saved, self._doubting = [], 0, {}
         for record in records:
             if record.n in hints and not record.ok:
@@ -116,7 +118,8 @@ class Interpreter:
         if key not in self._links:
             if len(self._links) >= MOST_LINKS:
                 del self._links[next(iter(self._links))]
-            self._links[key] = _Link(*self._unsettled(piece.protocol))
+            assembler = piece.protocol.assembler() if piece.protocol.assembler else None
+            self._links[key] = _Link(*self._unsettled(piece.protocol), assembler)
         return self._links[key]
 
     def _unsettled(self, protocol: Protocol) -> tuple[Decoder, Settler | None]:
@@ -147,6 +150,12 @@ class Interpreter:
             record.marks = marks
             record.findings += _findings_of(marks, record.n)
         return record
+
+
+def _completed(record: Record, link: _Link) -> Record:
+    if link.assembler is not None and (assembly := link.assembler.take(record)):
+        link.decoder.attach(record, assembly, link.memory)
+    return record
 
 
 def _findings_of(marks: Marks, n: int) -> list[Finding]:

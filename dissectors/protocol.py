@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 from dissectors.chunks import MILLISECOND, LineSettings
 from dissectors.dialects import Dialect
@@ -12,6 +14,7 @@ from dissectors.model.nodes import Model
 from dissectors.model.reader import read_protocol
 from dissectors.primitives.boundaries import Boundary
 from dissectors.primitives.envelope import Envelope
+from dissectors.records import Assembly, Record
 from dissectors.site import Section
 from dissectors.vocabulary.layers import Frame
 
@@ -24,8 +27,10 @@ class Form:
 
     layer: type[Frame]
     boundary: Boundary
-    distinctive: bool = False
-    """Chance is unlikely to make such a frame, although it has no checksum."""
+    starts: bytes = b""
+    """The bytes that it may start with, where its envelope does not tell."""
+    distinctive_size: int = 0
+    """If given, chance is unlikely to make a frame this long, even one without a checksum."""
 
     @property
     def envelope(self) -> Envelope:
@@ -36,7 +41,18 @@ class Form:
     def first_bytes(self) -> bytes:
         """Those that it may start with. A form without a start takes any."""
         envelope = self.layer.envelope
-        return bytes(sorted({*envelope.padding, *envelope.start[:1]} or range(256)))
+        return self.starts or bytes(sorted({*envelope.padding, *envelope.start[:1]} or range(256)))
+
+
+class Assembler(ABC):
+    """Joins the frames of one link into the messages that they carry."""
+
+    layer: ClassVar[type[Frame]]
+    """Reads such a message."""
+
+    @abstractmethod
+    def take(self, record: Record) -> Assembly | None:
+        """The message that this record completes, if any. It may add findings to the record."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +67,11 @@ class Protocol:
     dialects: Sequence[Dialect] = ()
     site: Mapping[str, Section] = field(default_factory=dict)
     """The tables that a site file may have for it."""
+    assembler: type[Assembler] | None = None
+    harmless_noise: int = 0
+    """This many stray bytes before a frame are how a UART sees its preamble."""
+    idle_message: str = ""
+    """The message that fills an idle line. Text output folds a run of them into one line."""
 
     @cached_property
     def model(self) -> Model:

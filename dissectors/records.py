@@ -39,6 +39,13 @@ class Pause(NamedTuple):
     time: int
 
 
+class Assembly(NamedTuple):
+    """A message, and the numbers of the frames that carried it."""
+
+    data: bytes
+    frames: tuple[int, ...]
+
+
 @dataclass(slots=True, eq=False)
 class Record:
     """A frame, or a run of noise."""
@@ -60,6 +67,8 @@ class Record:
     marks: Marks | None = None
     recalled: Mapping[Any, Any] | None = None
     """What it took from earlier frames, kept so that it can be read again in more detail."""
+    assembled: Record | None = None
+    """The message that this frame completes. Its fields and findings are the frame's too."""
 
     @property
     def time(self) -> float | None:
@@ -77,6 +86,8 @@ class Record:
     def summary(self) -> str:
         if not self.known_summary:
             self.known_summary = self.decoder.summary(self)
+        if self.assembled is not None:
+            return f"{self.known_summary}; {self.assembled.summary}"
         return self.known_summary
 
     def tree(self) -> list[Item]:

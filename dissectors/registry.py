@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from dissectors.protocol import Protocol
 
 RAW = "raw"
-BUILT_IN = ("gv_native", "probel02", "comm485", "brick2", "pelco_m", RAW)
+BUILT_IN = (
+    "gv_native", "probel02", "comm485", "brick2", "pelco_m", "iso_mdcu", "iso_ldr", "iso_hdr",
+    "iso_ctl", RAW,
+)  # fmt: skip
 ALIASES = {"swp02": "probel02"}
 ENTRY_POINT_GROUP = "linetap.protocols"
 

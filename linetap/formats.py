@@ -14,7 +14,7 @@ from dissectors.errors import LinetapError
 from dissectors.field_names import field_names, no_such_field
 from dissectors.records import Record
 from dissectors.registry import is_known
-from tui.text import TextStyle, printable
+from tui.text import FoldingLines, TextStyle, printable
 
 Column = Callable[[Record], Any]
 
@@ -36,6 +36,8 @@ class Format(NamedTuple):
     header: str
     render: Callable[[Record], str]
     needs_summaries: bool
+    take_held: Callable[[], str] = str
+    """Gives what `render` has kept back."""
 
 
 def make_format(name: str | None, fields: Sequence[str], colour: bool) -> Format:
@@ -48,7 +50,10 @@ def make_format(name: str | None, fields: Sequence[str], colour: bool) -> Format
     if fields:
         raise LinetapError(f"-e does nothing for --format {name}; use csv or jsonl")
     style = TextStyle(colour)
-    return Format("", style.tree if name == "tree" else style.line, True)
+    if name == "tree":
+        return Format("", style.tree, True)
+    lines = FoldingLines(style)
+    return Format("", lines.add, True, lines.take_held)
 
 
 def _json_line(record: Record, fields: Sequence[str]) -> str:

@@ -1,6 +1,6 @@
 """The custom `process` steps that the generated Kaitai specifications name."""
 
-from dissectors.primitives import escapes
+from dissectors.primitives import escapes, transparent
 from dissectors.registry import find_protocol
 
 
@@ -19,6 +19,11 @@ class TopBitMarker(_Process):
 class Stuffing(_Process):
     def __init__(self, marker: int, mask: int, special: bytes, skip: int, strict: bool) -> None:
         self.escape = escapes.Stuffing(marker, mask, special, skip, strict)
+
+
+class Transparent(_Process):
+    def __init__(self, prefix_size: int) -> None:
+        self.escape = transparent.Transparent(prefix_size)
 
 
 class Unescape(_Process):

@@ -11,6 +11,10 @@ SAMPLES = {
     "comm485": "a hub discovers and polls two cameras; one sees a fire, and a reply is damaged",
     "brick2": "a PC sets a video wall's input and polls a unit; stray bytes come between frames",
     "pelco_m": "a token ring of three devices, with a read, a verified write and a damaged frame",
+    "iso_mdcu": "an MMU maps a reefer, reads its temperatures and changes its set-point",
+    "iso_ldr": "low-rate polls and a datalog read in two blocks, one of them damaged and resent",
+    "iso_hdr": "a high-rate map, a poll and its reply, with wrong bits that the code repairs",
+    "iso_ctl": "an RCD reads a controller's sensors, changes the set-point and runs a test",
 }
 
 

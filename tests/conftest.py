@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from tests.support import kaitai
 from tests.support.tshark import Tshark
+from tools.kaitai_compiler import compile_ksy, is_installed
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -25,8 +25,8 @@ def tshark(tmp_path_factory):
 
 @pytest.fixture
 def kaitai_compiler():
-    need(shutil.which("node") and kaitai.COMPILER.is_dir(), "the Kaitai compiler is not installed")
-    return kaitai.compile_ksy
+    need(is_installed(), "the Kaitai compiler is not installed")
+    return compile_ksy
 
 
 @pytest.fixture

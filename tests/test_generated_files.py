@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import ROOT
 from tests.support.tshark import PLUGINS
-from tools.generate import generated_files
+from tools.generate import compiled_parsers, generated_files
 
 
 def test_none_is_stale():
@@ -35,3 +35,8 @@ def test_kaitai_specifications_compile_for_other_languages(ksy, language, kaitai
         ksy.stem.replace("_", "") in name.lower().replace("_", "")
         for name in kaitai_compiler(ksy.read_text(), language)
     )
+
+
+def test_no_compiled_parser_is_stale(kaitai_compiler):
+    parsers = compiled_parsers()
+    assert parsers == {path: (ROOT / path).read_bytes() for path in parsers} != {}

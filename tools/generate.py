@@ -7,6 +7,7 @@ from dissectors.generators.reference import generate_markdown
 from dissectors.registry import BUILT_IN, RAW, find_protocol
 from samples import SAMPLES
 from samples.make import capture_of
+from tools import kaitai_compiler
 from wireshark.generator import generate_plugin
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -22,6 +23,22 @@ def generated_files() -> dict[str, bytes]:
     return files
 
 
-if __name__ == "__main__":
-    for path, content in generated_files().items():
+def compiled_parsers() -> dict[str, bytes]:
+    """Those of the hand-written specifications, each beside its own."""
+    return {
+        path.with_suffix(".py").relative_to(ROOT).as_posix(): text.encode()
+        for path in sorted(ROOT.glob("dissectors/*/payloads/*.ksy"))
+        for text in kaitai_compiler.compile_ksy(path.read_text("utf-8")).values()
+    }
+
+
+def main() -> None:
+    if not kaitai_compiler.is_installed():
+        print("The Kaitai compiler is missing, so its parsers are left; `make test` installs it.")
+    parsers = compiled_parsers() if kaitai_compiler.is_installed() else {}
+    for path, content in (generated_files() | parsers).items():
         (ROOT / path).write_bytes(content)
+
+
+if __name__ == "__main__":
+    main()

@@ -45,12 +45,14 @@ class TextStyle:
     def __init__(self, colour: bool) -> None:
         self._colour = colour
 
-    def line(self, record: Record) -> str:
+    def line(self, record: Record, last_of_run: Record | None = None) -> str:
+        """With `last_of_run`, the line stands for that many records like it."""
+        repeats = f" (and the same up to {last_of_run.n})" if last_of_run else ""
         place = f"{record.n:>5} {show_time(record.time_ns):>11} {printable(record.channel)}"
         message = self._styled(f"{printable(record.message) or '-':<3}", bold=True)
         findings = "".join(f"  [{self._finding(finding)}]" for finding in record.findings)
         head = self._styled(f"{place} {record.protocol}", dim=True)
-        return f"{head} {message} {record.summary}{findings}\n"
+        return f"{head} {message} {record.summary}{repeats}{findings}\n"
 
     def tree(self, record: Record) -> str:
         time = "" if record.time_ns is None else f" at {show_time(record.time_ns, with_date=True)}"
@@ -62,10 +64,15 @@ class TextStyle:
             f"  {name}: {record.summary}",
             *(f"  ! {self._finding(finding)}" for finding in record.findings),
             *(f"  # {printable(comment)}" for comment in comments),
-            *self._items(record.tree(), record.raw, "    "),
-            *(self._styled(f"  {row}", dim=True) for row in hex_rows(record.raw)),
+            *self._fields_and_bytes(record),
         ]
+        if record.assembled is not None:
+            lines += ["  Reassembled message:", *self._fields_and_bytes(record.assembled)]
         return "\n".join(lines) + "\n\n"
+
+    def _fields_and_bytes(self, record: Record) -> Iterator[str]:
+        yield from self._items(record.tree(), record.raw, "    ")
+        yield from (self._styled(f"  {row}", dim=True) for row in hex_rows(record.raw))
 
     def _items(self, items: list[Item], raw: bytes, indent: str) -> Iterator[str]:
         for item in items:
@@ -85,6 +92,33 @@ class TextStyle:
 
     def _styled(self, text: str, bold: bool = False, dim: bool = False) -> str:
         return click.style(text, bold=bold or None, dim=dim or None) if self._colour else text
+
+
+class FoldingLines:
+    """One line for each record, but only one for a run of a protocol's idle message."""
+
+    def __init__(self, style: TextStyle) -> None:
+        self._style = style
+        self._run: list[Record] = []
+        """Its first record, and its last if that is another."""
+
+    def add(self, record: Record) -> str:
+        idle = record.decoder.protocol.idle_message
+        if not idle or record.message != idle or record.findings:
+            return self.take_held() + self._style.line(record)
+        first = self._run[0] if self._run else record
+        goes_on = first.origin is record.origin and first.summary == record.summary
+        ended = (
+            ""
+            if goes_on and (not self._run or self._run[-1].n + 1 == record.n)
+            else self.take_held()
+        )
+        self._run[1:] = [record]
+        return ended
+
+    def take_held(self) -> str:
+        run, self._run = self._run, []
+        return self._style.line(*run) if run else ""
 
 
 def hex_rows(raw: bytes) -> Iterator[str]:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
+from capture.upper_pdu import MESSAGE_SUFFIX
 from dissectors.errors import LayoutError
 from dissectors.expressions import Expr
 from dissectors.generators.source import Source
@@ -201,6 +202,10 @@ class _Plugin:
                 f"tcp_ports = {literal(self.protocol.tcp_ports)},",
                 "fields = FIELDS,",
             )
+            if self.protocol.harmless_noise:
+                self.out.add(f"harmless_noise = {self.protocol.harmless_noise},")
+            if self.protocol.assembler is not None:
+                self.out.add(f"message_id = {literal(self.model.id + MESSAGE_SUFFIX)},")
             self._table("rules = ", rules | COMMON_RULES)
             self._dialects()
             with self.out.block("forms = function(dialect) return {", "} end,"):
@@ -225,7 +230,8 @@ class _Plugin:
         envelope = form.envelope
         self.out.add(f"starts = {literal(form.starts)},")
         self.out.add(f"read = {member('layer', form.layout.id)},")
-        self._primitive("boundary", form.boundary)
+        if form.boundary is not None:
+            self._primitive("boundary", form.boundary)
         with self.out.block("envelope = {", "},"):
             plain = {"start": envelope.start, "trailer_size": envelope.trailer_size} | _given(
                 padding=envelope.padding,
@@ -233,6 +239,8 @@ class _Plugin:
                 checksum_gap=envelope.checksum_gap,
                 escaped_checksum=envelope.checksum_place == "escaped",
                 covers_escapes=envelope.covers_escapes,
+                optional_checksum=envelope.optional_checksum,
+                fault_rule=envelope.fault_rule != "malformed" and envelope.fault_rule,
             )
             self.out.add(*(f"{name} = {literal(value)}," for name, value in plain.items()))
             if envelope.escape is not None:
@@ -243,7 +251,7 @@ class _Plugin:
 
     def _primitive(self, role: str, primitive: Any) -> None:
         name = snake_case(type(primitive).__name__)
-        self.primitives.append(name)
+        self.primitives += [*getattr(primitive, "lua_needs", ()), name]
         values = {each: getattr(primitive, each.name) for each in dataclasses.fields(primitive)}
         options = {
             option.name: self._option(value)

@@ -83,6 +83,7 @@ class Expressions(Printer):
         "last_byte": "r:last_byte()",
         "pieces": "r:pieces({})",
         "index": "index",
+        "channel": "r.memory.channel",
     }
     atoms = frozenset(set(forms) - set(INFIX) - {"choose"}) | {
         "field", "digits", "dialect", "lookup", "band", "bor", "rshift", "lshift",

@@ -1011,10 +1011,9 @@ types:
     instances:
       on_relay:
         value: entry_index + 1
-      table_1:
-        value: '[1, 10, 100, 1000]'
       on_duration:
-        value: 'on_count * (on_scale < 4 ? table_1[on_scale] : 0)'
+        value: 'on_count * (on_scale == 0 ? 1 : on_scale == 1 ? 10 : on_scale == 2 ? 100 : on_scale ==
+          3 ? 1000 : 0)'
         doc: How long a pulse or a square wave is on, for relays 1 to 16. In ms.
   relay_off_time:
     params:
@@ -1030,10 +1029,9 @@ types:
     instances:
       off_relay:
         value: entry_index + 1
-      table_1:
-        value: '[1, 10, 100, 1000]'
       off_duration:
-        value: 'off_count * (off_scale < 4 ? table_1[off_scale] : 0)'
+        value: 'off_count * (off_scale == 0 ? 1 : off_scale == 1 ? 10 : off_scale == 2 ? 100 : off_scale
+          == 3 ? 1000 : 0)'
         doc: How long a square wave is off, for relays 1 to 16. In ms.
   motion_sensor_settings:
     doc: CAMTHRESH of a motion sensor.
@@ -1136,13 +1134,13 @@ types:
   hub_devlist_request:
     doc: Asks a hub for the devices that it has discovered.
     seq:
-      - id: start
+      - id: start_index
         type: u2le
         doc: The index of the first device in this part of a list.
   hub_devlist:
     doc: A part of the list of devices that a hub has discovered.
     seq:
-      - id: start
+      - id: start_index
         type: u2le
         doc: The index of the first device in this part of a list.
       - id: total
@@ -1187,13 +1185,13 @@ types:
   hub_changes_request:
     doc: Asks a hub for the devices whose flags have changed.
     seq:
-      - id: start
+      - id: start_index
         type: u2le
         doc: The index of the first device in this part of a list.
   hub_changes:
     doc: A part of the list of devices whose flags have changed.
     seq:
-      - id: start
+      - id: start_index
         type: u2le
         doc: The index of the first device in this part of a list.
       - id: total

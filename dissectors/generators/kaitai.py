@@ -8,7 +8,6 @@ from typing import Any
 
 import yaml
 
-from dissectors.expressions import Expr
 from dissectors.generators.kaitai_types import KaitaiType, Shared, Spec, call, integer_type, recalls
 from dissectors.model.nodes import FrameForm, Layout, Model
 from dissectors.model.reader import snake_case
@@ -80,7 +79,12 @@ class _Specification:
         checksum, inside = self._checksum(envelope), call(self._type_name(form.layout), recalled)
         if envelope.checksum_place == "escaped":
             content = {**_up_to_last("content", envelope.spelling.size), "type": inside}
-            types[f"{form.layout.id}_unescaped"] = {**parameters, "seq": [content, *checksum]}
+            unescaped = {**parameters, "seq": [content, *checksum]}
+            if envelope.optional_checksum:
+                content["size"] = f"_io.size - (first_byte != 0 ? {envelope.spelling.size} : 0)"
+                checksum[0]["if"] = "first_byte != 0"
+                unescaped["instances"] = {"first_byte": {"pos": 0, "type": "u1"}}
+            types[f"{form.layout.id}_unescaped"] = unescaped
             checksum, inside = [], call(f"{form.layout.id}_unescaped", recalled)
         content = _up_to_last("content", envelope.trailer_size)
         if envelope.escape is not None:
@@ -97,7 +101,7 @@ class _Specification:
     def _process(self, escape: Escape) -> str:
         """One whose parameters Kaitai cannot spell is named by its protocol."""
         values = [getattr(escape, each.name) for each in dataclasses.fields(escape)]  # type: ignore[arg-type]
-        if any(isinstance(value, Expr) for value in values):
+        if not all(isinstance(value, int | bytes) for value in values):
             return call(f"{PROCESS_MODULE}.unescape", [json.dumps(self.model.id)])
         arguments = [json.dumps(list(each) if isinstance(each, bytes) else each) for each in values]
         return call(f"{PROCESS_MODULE}.{snake_case(type(escape).__name__)}", arguments)

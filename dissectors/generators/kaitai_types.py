@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from dissectors.errors import LayoutError
-from dissectors.expressions import Expr, Table
+from dissectors.expressions import LONE_CHANNEL, Expr, Table
 from dissectors.generators.source import INFIX, Printer
 from dissectors.model import nodes
 from dissectors.model.nodes import FieldInfo, Layout, Model, Node
@@ -101,6 +101,7 @@ class KaitaiType(Printer):
         "remaining": "_io.size - _io.pos",
         "more": "not _io.eof",
         "index": "entry_index",
+        "channel": json.dumps(LONE_CHANNEL),
     }
     atoms = frozenset({"field", "index", "digits", "bit_count", "peek", "last_byte", "pieces"}) | {
         "dialect",
@@ -171,10 +172,6 @@ class KaitaiType(Printer):
 
     def _lookup(self, table: Table, key: str, default: str) -> str:
         key = key if key.isidentifier() else self._instance("key", {"value": key})
-        if sorted(table.entries) == list(range(len(table.entries))):
-            values = json.dumps([table.entries[each] for each in sorted(table.entries)])
-            column = self._instance("table", {"value": values})
-            return f"({key} < {len(table.entries)} ? {column}[{key}] : {default})"
         tests = (
             f"{key} == {each} ? {json.dumps(value)} : " for each, value in table.entries.items()
         )

@@ -25,6 +25,7 @@ class Expressions(Printer):
         "last_byte": "(b[e - 1] if p < e else -1)",
         "pieces": "count_pieces(b[p:e], {})",
         "index": "index",
+        "channel": "x.channel",
     }
     atoms = frozenset({"field", "index", "peek", "last_byte", "dialect", "lookup"})
     as_number = "1 if {} else 0"

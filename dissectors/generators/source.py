@@ -36,7 +36,7 @@ INFIX = {
     "eq": "{} == {}", "ne": "{} != {}", "lt": "{} < {}", "le": "{} <= {}", "gt": "{} > {}",
     "ge": "{} >= {}", "add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "mod": "{} % {}",
     "band": "{} & {}", "bor": "{} | {}", "rshift": "{} >> {}", "lshift": "{} << {}",
-    "and": "{} and {}", "or": "{} or {}", "not": "not {}",
+    "and": "{} and {}", "or": "{} or {}", "not": "not {}", "constant": "{}",
 }  # fmt: skip
 _COMPARISONS = {"eq", "ne", "lt", "le", "gt", "ge"}
 _ARITHMETIC = {"add", "sub", "mul"}

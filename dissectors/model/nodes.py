@@ -224,7 +224,8 @@ class Layout:
 class FrameForm:
     layout: Layout
     envelope: Envelope
-    boundary: Boundary
+    boundary: Boundary | None
+    """None for a message that is reassembled from frames."""
     starts: bytes
 
 
@@ -233,6 +234,7 @@ class Model:
     id: str
     title: str
     forms: list[FrameForm]
+    """A reassembled message's comes last."""
     layouts: list[Layout]
     """Outer ones before those within them."""
     fields: dict[str, FieldInfo]

@@ -37,6 +37,9 @@ def read_protocol(protocol: Protocol) -> Model:
         )
         for form in protocol.forms
     ]
+    if protocol.assembler is not None:
+        message = protocol.assembler.layer
+        forms.append(nodes.FrameForm(reader.layout(message), message.envelope, None, b""))
     if any(form.envelope.checksum for form in forms):
         reader.add_checksum_fields()
     for form in forms:
@@ -232,8 +235,10 @@ class _Reader:
         if value.op == "field":
             known = self.fields.get(value.args[0])
             return known.kind if known else "integer"
-        if value.op in ("choose", "dialect", "lookup"):
+        if value.op in ("choose", "constant", "dialect", "lookup"):
             return self._kind_of(value.args[-1])
+        if value.op == "channel":
+            return "text"
         if value.op in CONDITIONS or value.op == "digits":
             return "integer"
         return "float" if "float" in map(self._kind_of, value.args) else "integer"

@@ -113,21 +113,27 @@ types:
           this.'
       combination:
         value: 'read * 16 + write * 8 + grant * 4 + remote * 2 + ((extra_address_bytes == 0) ? 1 : 0)'
-      table_1:
-        value: '[0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 13, 5, 11, 11, 6, 12, 11, 11, 13, 7,
-          13, 8, 9, 12, 10, 12]'
       control_class:
-        value: '(combination < 32 ? table_1[combination] : 0)'
+        value: '(combination == 0 ? 0 : combination == 1 ? 0 : combination == 2 ? 0 : combination == 3
+          ? 0 : combination == 4 ? 0 : combination == 5 ? 0 : combination == 6 ? 0 : combination == 7
+          ? 0 : combination == 8 ? 1 : combination == 9 ? 1 : combination == 10 ? 2 : combination == 11
+          ? 2 : combination == 12 ? 3 : combination == 13 ? 3 : combination == 14 ? 4 : combination ==
+          15 ? 4 : combination == 16 ? 13 : combination == 17 ? 5 : combination == 18 ? 11 : combination
+          == 19 ? 11 : combination == 20 ? 6 : combination == 21 ? 12 : combination == 22 ? 11 : combination
+          == 23 ? 11 : combination == 24 ? 13 : combination == 25 ? 7 : combination == 26 ? 13 : combination
+          == 27 ? 8 : combination == 28 ? 9 : combination == 29 ? 12 : combination == 30 ? 10 : combination
+          == 31 ? 12 : 0)'
         doc: 'What the control bits mean together. 0: reserved; 1: local write; 2: remote write; 3: local
           write with grant; 4: remote write with grant; 5: immediate read; 6: delayed read; 7: immediate
           local write with verify; 8: immediate remote write with verify; 9: delayed local write with
           verify; 10: delayed remote write with verify; 11: invalid: a remote database cannot be read;
           12: invalid: the local bus cannot delay a response; 13: invalid: the network cannot respond
           immediately. Assumed: no source confirms this.'
-      table_2:
-        value: '[0, 1, 1, 2, 2, 3, 5, 3, 4, 5, 6, 0, 0, 0]'
       response:
-        value: '(control_class < 14 ? table_2[control_class] : 0)'
+        value: '(control_class == 0 ? 0 : control_class == 1 ? 1 : control_class == 2 ? 1 : control_class
+          == 3 ? 2 : control_class == 4 ? 2 : control_class == 5 ? 3 : control_class == 6 ? 5 : control_class
+          == 7 ? 3 : control_class == 8 ? 4 : control_class == 9 ? 5 : control_class == 10 ? 6 : control_class
+          == 11 ? 0 : control_class == 12 ? 0 : control_class == 13 ? 0 : 0)'
         doc: 'What the control bits call for next. 0: none; 1: next message; 2: next device; 3: remote
           write; 4: local write; 5: delayed remote write; 6: delayed local write. Assumed: no source confirms
           this.'

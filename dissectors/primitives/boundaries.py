@@ -131,8 +131,16 @@ class LengthByCommand(Boundary):
         return any_byte_of(self.aborts)
 
     @cached_property
-    def _probes(self) -> dict[int, Probe]:
-        return {command: compile_probe(length) for command, length in self.lengths.items()}
+    def _probes(self) -> dict[int, tuple[Probe, int]]:
+        """Each length that is an expression, and how many bytes it peeks at."""
+        return {
+            command: (
+                compile_probe(length),
+                1 + max(each.args[0] for each in length.walk() if each.op == "peek"),
+            )
+            for command, length in self.lengths.items()
+            if isinstance(length, Expr)
+        }
 
     def measure(self, data: Buffer, start: int, seen: int) -> tuple[Verdict, int]:
         body = start + 2
@@ -145,10 +153,8 @@ class LengthByCommand(Boundary):
         if length is None:
             return self._measure_unlisted(data, start)
         if isinstance(length, Expr):
-            try:
-                length = max(self._probes[command](data, body), 0)
-            except IndexError:
-                length = len(data) - body + 1
+            probe, needed = self._probes[command]
+            length = max(probe(data, body), needed) if len(data) >= body + needed else needed
         end = body + length + self.trailer
         if found := self._abort.search(data, body, end):
             return CUT, found.start()

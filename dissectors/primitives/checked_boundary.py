@@ -21,6 +21,8 @@ from dissectors.primitives.boundaries import (
 )
 from dissectors.primitives.envelope import Envelope
 
+ANY_LENGTH = -1
+
 
 @dataclass(frozen=True, eq=False)
 class ByChecksum(Boundary):
@@ -29,6 +31,9 @@ class ByChecksum(Boundary):
     Each of `lengths` `peek`s into the content and gives its length on the wire, in some dialect.
     Lengths outside `shortest` to `longest` are not possible. If no checksum holds, the frame is
     broken off by the first intact frame within it, or else has the first of its lengths.
+
+    With `ANY_LENGTH`, a checksum holds by chance too often. So an end is preferred at which the
+    next frame starts, or silence.
     """
 
     envelope: Envelope
@@ -56,45 +61,68 @@ class ByChecksum(Boundary):
         return self._measure(data, start, silent=True)
 
     def _measure(self, data: Buffer, start: int, silent: bool) -> tuple[Verdict, int]:
-        intact, usual, waiting = self._ends(data, start)
+        intact, usual, waiting = self._ends(data, start, silent)
         if intact:
             return WHOLE, intact
         if waiting and not silent:
             return MORE, 0
         if not usual and not waiting:
             return NOISE, 0
-        at = start + self.envelope.head_size(bytes(data[start : start + MOST_PADDING + 8]))
-        stop = min(usual or len(data), len(data))
-        # A run of padding may hold the end of this frame and the start of the next.
-        for inner in self._inner_starts(data, at, stop):
-            intact, _, undecided = self._ends(data, inner)
+        head = start + self.envelope.head_size(bytes(data[start : start + MOST_PADDING + 8]))
+        possible = self._any_end(data, head) if usual == ANY_LENGTH else range(0)
+        if intact := next((end for end in possible if self._holds(data, start, end)), 0):
+            return WHOLE, intact
+        stop = min(possible.stop - 1 if possible else max(usual, 0) or len(data), len(data))
+        for inner in self._inner_starts(data, head, stop):
+            intact, _, undecided = self._ends(data, inner, silent)
             if intact:
-                return CUT, inner
+                return WHOLE if inner in possible else CUT, inner
             if undecided and not silent:
                 return OPEN, 0
-        return (WHOLE, usual) if 0 < usual <= len(data) else (MORE, 0)
+        return (WHOLE, stop) if possible or usual == stop else (MORE, 0)
 
     def _inner_starts(self, data: Buffer, start: int, stop: int) -> list[int]:
         firsts = self.envelope.padding + self.envelope.start[:1]
         return [at for at in range(start, stop) if data[at] in firsts]
 
-    def _ends(self, data: Buffer, start: int) -> tuple[int, int, bool]:
+    def _holds(self, data: Buffer, start: int, end: int) -> bool:
+        return self.envelope.may_be_intact(bytes(data[start:end]))
+
+    def _any_end(self, data: Buffer, head: int) -> range:
+        first = head + self.envelope.trailer_size
+        return range(first + self.shortest, min(first + self.longest, len(data)) + 1)
+
+    def _ends(self, data: Buffer, start: int, silent: bool) -> tuple[int, int, bool]:
         """Where the frame ends intact, where it usually would, and whether bytes are lacking."""
-        head = self._head.match(data, start)
-        if head is None or not head.lastindex:
-            return 0, 0, head is not None
-        ends, waiting = [], False
+        match = self._head.match(data, start)
+        if match is None or not match.lastindex:
+            return 0, 0, match is not None
+        head, ends, waiting = match.end(), [], False
         for probe in self._probes:
             try:
-                length = probe(data, head.end())
+                length = probe(data, head)
             except IndexError:
+                ends.append(0)
                 waiting = True
                 continue
+            if length == ANY_LENGTH:
+                return self._open_ends(data, start, head, silent)
             if self.shortest <= length <= self.longest:
-                ends.append(head.end() + length + self.envelope.trailer_size)
-        for end in sorted(set(ends)):
+                ends.append(head + length + self.envelope.trailer_size)
+        for end in sorted(set(ends) - {0}):
             if end > len(data):
                 return 0, ends[0], True
-            if self.envelope.may_be_intact(bytes(data[start:end])):
+            if self._holds(data, start, end):
                 return end, end, False
         return 0, ends[0] if ends else 0, waiting
+
+    def _open_ends(
+        self, data: Buffer, start: int, head: int, silent: bool
+    ) -> tuple[int, int, bool]:
+        mark, possible = self.envelope.start, self._any_end(data, head)
+        for end in possible:
+            followed = data.startswith(mark, end) or (silent and end == len(data))
+            if followed and self._holds(data, start, end):
+                return end, end, False
+        last = head + self.envelope.trailer_size + self.longest
+        return 0, ANY_LENGTH, len(data) < last + len(mark)

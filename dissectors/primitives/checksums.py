@@ -3,8 +3,12 @@
 from abc import ABC, abstractmethod
 from binascii import crc_hqx
 from dataclasses import dataclass
+from functools import reduce
 from itertools import accumulate
+from operator import xor
 from typing import Protocol
+
+from fastcrc import crc16
 
 
 class Checksum(ABC):
@@ -40,6 +44,12 @@ class NegatedSum(Checksum):
 
 
 @dataclass(frozen=True)
+class XorSum(Checksum):
+    def compute(self, content: bytes) -> int:
+        return reduce(xor, content, 0)
+
+
+@dataclass(frozen=True)
 class CrcCcitt(Checksum):
     """A shift register with the polynomial 1021, which starts as `initial`.
 
@@ -59,6 +69,17 @@ class CrcCcitt(Checksum):
         if crc >> 8 == self.avoid:
             crc |= 0x4000
         return crc | 0x40 if crc & 0xFF == self.avoid else crc
+
+
+@dataclass(frozen=True)
+class Crc8005(Checksum):
+    """CRC-16 with the polynomial 8005, from zero, of `prefix` and the content."""
+
+    reflected: bool
+    prefix: bytes = b""
+
+    def compute(self, content: bytes) -> int:
+        return (crc16.arc if self.reflected else crc16.umts)(self.prefix + content)
 
 
 @dataclass(frozen=True)

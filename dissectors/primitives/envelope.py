@@ -36,6 +36,10 @@ class Envelope:
     """If `escaped`, it is appended to the content before the escapes are applied."""
     covers_escapes: bool = False
     """The checksum is that of the content as it is on the wire."""
+    optional_checksum: bool = False
+    """The `escaped` checksum is there only if the content's first byte is not 0."""
+    fault_rule: str = "malformed"
+    """The rule under which a fault of the escape is reported."""
 
     def under(self, choices: Choices) -> Envelope:
         key = tuple(dialect.position(choices) for dialect in self._dialects)
@@ -107,8 +111,8 @@ class Envelope:
         if self.checksum_place != "escaped":
             stop += self.checksum_gap
             spelled = wire[stop : stop + size]
-        elif fault:
-            return content, None, None, fault  # Nothing tells where the checksum is.
+        elif fault or not self._has_checksum(content):
+            return content, None, None, fault  # After a fault, nothing tells where it would be.
         elif len(content) < size:
             return _TOO_SHORT
         else:
@@ -125,15 +129,17 @@ class Envelope:
 
     def close(self, content: bytes, checksum: int | None = None) -> bytes:
         """The wire bytes. A given `checksum` is sent in place of the right one."""
-        escaped = self._escaped(content)
-        if self.checksum is None:
-            return self.start + escaped + self.end
-        due = self.checksum.compute(escaped if self.covers_escapes else content)
+        if self.checksum is None or not self._has_checksum(content):
+            return self.start + self._escaped(content) + self.end
+        due = self.checksum.compute(self._escaped(content) if self.covers_escapes else content)
         spelled = self.spelling.write(due if checksum is None else checksum)
         if self.checksum_place == "escaped":
             return self.start + self._escaped(content + spelled) + self.end
         trailer = self.end + spelled if self.checksum_gap else spelled + self.end
-        return self.start + escaped + trailer
+        return self.start + self._escaped(content) + trailer
+
+    def _has_checksum(self, content: bytes) -> bool:
+        return not self.optional_checksum or any(content[:1])
 
     def _escaped(self, content: bytes) -> bytes:
         return content if self.escape is None else self.escape.apply(content)

@@ -7,7 +7,9 @@ from dissectors.expressions import (
     all_of,
     any_of,
     bit_count,
+    channel,
     choose,
+    constant,
     digits,
     field,
     index,
@@ -52,8 +54,8 @@ from dissectors.vocabulary.text_fields import TAB, Number, Text
 __all__ = [
     "TAB", "Characters", "Check", "ChecksumField", "Computed", "Dialect", "Each", "Entry", "Expr",
     "Frame", "Layer", "Notation", "Number", "Recalled", "Remember", "Repeat", "SetBits", "Table",
-    "Text", "View", "about", "all_of", "any_of", "bit_count", "choose", "digits", "field",
-    "follows", "follows_otherwise", "frame_by_start", "hidden", "index", "last_byte", "more",
-    "negated", "number_of", "one_of", "part", "peek", "pieces", "present", "remaining", "this",
-    "when",
+    "Text", "View", "about", "all_of", "any_of", "bit_count", "channel", "choose", "constant",
+    "digits", "field", "follows", "follows_otherwise", "frame_by_start", "hidden", "index",
+    "last_byte", "more", "negated", "number_of", "one_of", "part", "peek", "pieces", "present",
+    "remaining", "this", "when",
 ]  # fmt: skip

@@ -212,7 +212,7 @@ class Characters(Field[Any, Any]):
     __slots__ = ["padding", "size"]
 
     def __init__(
-        self, name: str, size: int | Expr, default: str = "", padding: bytes = b"\0"
+        self, name: str, size: int | Expr, default: str | None = "", padding: bytes = b"\0"
     ) -> None:
         super().__init__(name, default, "0s")
         self.size = size

@@ -13,7 +13,7 @@ from dissectors.dialects import Choices
 from dissectors.errors import Misfit
 from dissectors.expressions import Expr, Undecidable
 from dissectors.primitives.envelope import Envelope
-from dissectors.vocabulary.fields import Computed, Group, described, find_field, unwrapped
+from dissectors.vocabulary.fields import Computed, Group, Recalled, described, find_field, unwrapped
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ class Layer(Packet):
         if (description := described(fld)) is not None and description.fill is not None:
             return description.filled(self, value)
         inner = unwrapped(fld)
-        return inner.compute(self) if isinstance(inner, Computed) else None
+        return inner.compute(self) if isinstance(inner, Computed | Recalled) else None
 
     def unread_bytes(self) -> bytes:
         if self.unread is None:

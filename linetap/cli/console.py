@@ -30,15 +30,20 @@ class Printer:
         from linetap.formats import make_format
 
         colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-        self._header, self._render, self.needs_summaries = make_format(format_name, fields, colour)
+        self._format = make_format(format_name, fields, colour)
+        self.needs_summaries = self._format.needs_summaries
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
 
     def start(self) -> None:
-        self._write(self._header)
+        self._write(self._format.header)
 
     def print(self, record: Record) -> None:
-        self._write(self._render(record))
+        self._write(self._format.render(record))
+
+    def catch_up(self) -> None:
+        """Print a run of idle frames without waiting for its end."""
+        self._write(self._format.take_held())
 
     def flush(self) -> None:
         try:

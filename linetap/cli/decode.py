@@ -68,8 +68,11 @@ def decode(
     settings = site_from(site, dialects)
     output = read_files(files, SourceOptions(**source), say, printer.needs_summaries, settings)
     printer.start()
-    for record in islice(matching(within(output, duration), wanted), count):
-        printer.print(record)
+    try:
+        for record in islice(matching(within(output, duration), wanted), count):
+            printer.print(record)
+    finally:
+        printer.catch_up()
 
 
 @click.command()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import signal
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
 
+from dissectors.chunks import Event
 from dissectors.records import Record
 from linetap._reading import filter_from, site_from
 from linetap.cli import options
@@ -16,6 +18,7 @@ from linetap.cli.console import OutputClosed, Printer, say
 from linetap.cli.output_files import STANDARD_OUTPUT, check_replaceable, written_as_it_goes
 
 STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+CATCH_UP_SECONDS = 5
 
 
 @contextmanager
@@ -41,12 +44,29 @@ class _Display:
         self._stop = stop
         self.failure: Exception | None = None
 
-    def show(self, record: Record | None) -> None:
-        """With no record, print the header."""
+    def start(self) -> None:
+        self._print(Printer.start)
+
+    def show(self, record: Record) -> None:
+        self._print(lambda printer: printer.print(record))
+
+    def catch_up(self) -> None:
+        self._print(Printer.catch_up)
+
+    def keeping_up(self, events: Iterable[Event]) -> Iterator[Event]:
+        """A run of idle frames may never end, so it is printed now and then."""
+        due = time.monotonic()
+        for event in events:
+            if time.monotonic() >= due:
+                due = time.monotonic() + CATCH_UP_SECONDS
+                self.catch_up()
+            yield event
+
+    def _print(self, action: Callable[[Printer], None]) -> None:
         if self._printer is None or self.failure is not None:
             return
         try:
-            self._printer.start() if record is None else self._printer.print(record)
+            action(self._printer)
             self._printer.flush()
         except (OutputClosed, OSError) as error:
             self.failure = error
@@ -100,9 +120,10 @@ def sniff(
     with on_stop_signal(sniffer.stop), sniffer, ExitStack() as stack:
         stream = stack.enter_context(written_as_it_goes(target)) if target is not None else None
         recorder = Recorder(stream, flush=True) if stream else None
-        display.show(None)
+        display.start()
         say(f"listening on {', '.join(ports)} at {sniffer.line}; Ctrl-C stops")
-        for item in pipeline.run(identified(sniffer.events(duration), settings, say, live=True)):
+        events = display.keeping_up(sniffer.events(duration))
+        for item in pipeline.run(identified(events, settings, say, live=True)):
             if recorder:
                 recorder.write(item)
             if isinstance(item, Record):
@@ -112,6 +133,7 @@ def sniff(
                     shown += 1
                 if shown == count:
                     break
+        display.catch_up()
     if display.failure is not None:
         raise display.failure
     saved = "" if target in (None, STANDARD_OUTPUT) else f", saved in {target}"

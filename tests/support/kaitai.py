@@ -1,25 +1,6 @@
-"""Compiles a .ksy with the official compiler, and lists the fields that its parser finds."""
+"""Loads a compiled Kaitai parser, and lists the fields that it finds."""
 
-import json
-import subprocess
-
-import yaml
 from kaitaistruct import KaitaiStruct
-
-from tests.support import ROOT
-
-COMPILER = ROOT / "tools" / "kaitai" / "node_modules" / "kaitai-struct-compiler"
-
-
-def compile_ksy(text, language="python"):
-    done = subprocess.run(
-        ["node", ROOT / "tools" / "kaitai" / "compile.js", language],
-        input=json.dumps(yaml.safe_load(text)),
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
 
 
 def parser_class(files, protocol_id):

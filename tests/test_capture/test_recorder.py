@@ -108,7 +108,8 @@ def test_files_that_wiresharks_tools_have_rewritten(tmp_path, tshark):
 
 def test_format_1_still_opens():
     """The file was written once and is never regenerated."""
-    records = list(linetap.read(DATA / "format-1.pcapng"))
+    with pytest.warns(linetap.CaptureWarning, match="channel c is not recognised"):
+        records = list(linetap.read(DATA / "format-1.pcapng"))
     assert [(r.channel, r.protocol, r.time_ns, r.raw.hex(), r.ok) for r in records] == [
         ("a", "probel02", 1_000_000_001, "ff0212020466", True),
         ("b", "gv_native", 2_000_000_000, "014e30424b0949413304", True),

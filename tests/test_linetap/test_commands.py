@@ -198,3 +198,23 @@ def test_a_users_own_capture_module_is_pointed_out(tmp_path):
 
 def test_help_does_not_load_scapy():
     assert "scapy" not in linetap("--help", PYTHONPROFILEIMPORTTIME="1").err
+
+
+def test_a_filter_chooses_what_is_printed_counted_and_converted(tmp_path):
+    sample, wanted = ROOT / "samples" / "comm485.pcapng", ("-Y", "comm485.type == UR_FOUND")
+    assert [each["n"] for each in jsonl(sample, *wanted, "--count", 2)] == [6, 8]
+    linetap("convert", sample, *wanted, "-w", tmp_path / "few.pcapng")
+    assert [each["message"] for each in jsonl(tmp_path / "few.pcapng")] == ["UR_FOUND"] * 3
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["-Y", "comm485.alrm"], "did you mean comm485.alarm?"),
+        (["-o", "comm485.crc=crc32"], "choose from auto, appendix"),
+        (["--site", "absent.toml"], "absent.toml: no such file"),
+        (["--site", ROOT / "pyproject.toml"], "pyproject.toml: line 1, build-system"),
+    ],
+)
+def test_mistaken_settings(options, said):
+    assert said in complaint("decode", ROOT / "samples" / "comm485.pcapng", *options)

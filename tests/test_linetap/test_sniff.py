@@ -13,7 +13,7 @@ import pytest
 
 from dissectors.registry import find_protocol
 from tests.support.cli import COMMAND, complaint, environment, jsonl
-from tests.support.decoding import native, probel
+from tests.support.decoding import comm485, native, probel
 from tests.support.traffic import good_frames
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs a pty")
@@ -142,3 +142,16 @@ def test_an_existing_file_is_kept(pty, tmp_path):
     (tmp_path / "x").write_text("last night")
     assert "--force" in complaint("sniff", pty[1], "-p", "probel02", "-w", tmp_path / "x")
     assert (tmp_path / "x").read_text() == "last night"
+
+
+def test_detection_a_site_and_a_filter_while_everything_is_recorded(pty, tmp_path):
+    (far_end, port), path = pty, tmp_path / "line.pcapng"
+    (tmp_path / "site.toml").write_text('comm485.devices.0x1242 = "Pump room"')
+    options = "-w", path, "--site", tmp_path / "site.toml", "-Y", "comm485.alarm == 1", "-c", 1
+    with sniffing(port, *options) as process:
+        os.write(far_end, comm485(3)[5:] + comm485(3) * 19 + comm485(3, flags=b"\x15"))
+        assert "is comm485 (certain" in next_line(process.stderr)
+        shown = json.loads(next_line(process.stdout))
+        assert process.wait(60) == 0
+    assert (shown["n"], "(Pump room)" in shown["summary"]) == (21, True)
+    assert [each["ok"] for each in jsonl(path)] == [False] + [True] * 20

@@ -1,4 +1,5 @@
 import random
+import re
 
 import pytest
 
@@ -42,7 +43,10 @@ def test_damaged_traffic_reads_as_in_linetap(tshark, tmp_path, protocol):
     chance, channel = random.Random(protocol), Channel("a", protocol)
     data = b"".join(damage(protocol, chance) for _ in range(1500))
     path = record(tmp_path / "damaged.pcapng", [Chunk(channel, data)])
-    records = list(linetap.read(path))
+    defaults = {
+        f"{protocol}.{each.name}": each.values[0] for each in find_protocol(protocol).dialects
+    }
+    records = list(linetap.read(path, dialects=defaults))
     assert {each.rule for record in records for each in record.findings} >= {
         "bad-checksum", "malformed", "noise", "truncated",
     }  # fmt: skip
@@ -53,7 +57,7 @@ def test_damaged_traffic_reads_as_in_linetap(tshark, tmp_path, protocol):
     for each, found, text in zip(records, fields, texts, strict=True):
         if not (each.kind == "noise" and each.n in skipped) and "\\x00" not in repr(each.fields):
             assert found == each.fields, each.raw
-            expected = [finding.text.partition(", where")[0] for finding in each.findings]
+            expected = [re.split(", where|; with", finding.text)[0] for finding in each.findings]
             marks = text.get("_ws.expert.message", [])
             assert [mark for mark in marks if not mark.startswith("linetap: ")] == expected
 

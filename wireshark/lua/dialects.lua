@@ -39,6 +39,7 @@ local function make_variants(protocol, allowed)
   for _, choice in ipairs(combinations(protocol.dialects, allowed)) do
     local variant = {dialect = choice, forms = {}, remark = "", support = 0}
     for _, form in ipairs(protocol.forms(choice)) do
+      if not form.boundary then variant.message_form = form end
       for offset = 0, #form.starts - 1 do variant.forms[byte_at(form.starts, offset)] = form end
     end
     for _, dialect in ipairs(protocol.dialects) do

@@ -49,11 +49,11 @@ local function register(protocol)
 
   local interface_id = Field.new("frame.interface_id")
   local interface_name = Field.new("frame.interface_name")
-  local remembered, recalled, unfinished, joined, ours, dialects
+  local remembered, recalled, unfinished, joined, ours, senders, dialects
   add_preferences(proto, protocol.dialects)
 
   function proto.init()
-    remembered, recalled, unfinished, joined, ours = {}, {}, {}, {}, {}
+    remembered, recalled, unfinished, joined, ours, senders = {}, {}, {}, {}, {}, {}
     dialects = Dialects.new(protocol, proto.prefs)
   end
 
@@ -68,7 +68,13 @@ local function register(protocol)
 
   -- State changes on the first pass only. Later passes get what the first one found.
   local function memory_for(pinfo, wire)
+    if not pinfo.visited then
+      local interface = interface_id()
+      local sender = pinfo.port_type == TCP and pinfo.src_port or interface and interface.value
+      senders[pinfo.number] = tostring(sender) .. "/" .. pinfo.p2p_dir
+    end
     return {
+      channel = senders[pinfo.number],
       recall = function(key)
         local place = pinfo.number .. " " .. key .. " " .. wire
         if not pinfo.visited then recalled[place] = remembered[link_of(pinfo) .. " " .. key] end
@@ -85,10 +91,8 @@ local function register(protocol)
     return summary .. " [" .. rule .. "]"
   end
 
-  local function show_frame(tvb, start, wire, pinfo, item)
-    local variant, memory = dialects:variant_for(wire, pinfo), memory_for(pinfo, wire)
-    local form = variant.forms[byte_at(wire, 0)]
-    local envelope = form.envelope
+  local function show_frame(variant, form, tvb, start, wire, pinfo, item)
+    local envelope, memory = form.envelope, memory_for(pinfo, wire)
     local content, sent, due, fault = open_envelope(envelope, wire)
     local head = head_size(envelope, wire)
     local source, offset = tvb, start + head
@@ -115,7 +119,8 @@ local function register(protocol)
       end
       checksum:append_text(variant.remark)
     end
-    if fault or complaint then return flag(item, "malformed", fault or complaint, summary) end
+    if fault then return flag(item, envelope.fault_rule or "malformed", fault, summary) end
+    if complaint then return flag(item, "malformed", complaint, summary) end
     local ok = true
     for _, finding in ipairs(reader.findings) do
       summary = flag(item, finding[1], finding[2], summary)
@@ -128,7 +133,7 @@ local function register(protocol)
   local function show_truncated(form, tvb, start, wire, item)
     local content = wire:sub(head_size(form.envelope, wire) + 1)
     if form.envelope.escape then content = form.envelope.escape(content) end
-    local forgetful = {recall = function() end}
+    local forgetful = {recall = function() end, channel = ""}
     local reader = Reader.new(fields, content, nil, 0, nil, forgetful, dialects.usual.dialect)
     read_content(form, reader)
     item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
@@ -201,11 +206,14 @@ local function register(protocol)
       if verdict == MORE and channel and not pinfo.visited then unfinished[channel] = wire end
       local item, summary = tree:add(proto, tvb(start, #wire)), nil
       if verdict == WHOLE or verdict == OPEN then
-        summary = show_frame(tvb, start, wire, pinfo, item)
+        local variant = dialects:variant_for(wire, pinfo)
+        summary = show_frame(variant, variant.forms[byte_at(wire, 0)], tvb, start, wire, pinfo, item)
       elseif verdict == NOISE or #wire == 1 then
         summary = "Noise: " .. show_bytes(wire)
         local noise = item:add(noise_field, tvb(start, #wire))
-        noise:add_proto_expert_info(experts.noise, counted(#wire, "byte") .. " outside any frame")
+        if #wire > (protocol.harmless_noise or 0) then
+          noise:add_proto_expert_info(experts.noise, counted(#wire, "byte") .. " outside any frame")
+        end
       else
         summary = show_truncated(form, tvb, start, wire, item)
       end
@@ -220,6 +228,19 @@ local function register(protocol)
       pinfo.cols.info:append(table.concat(summaries, " | "))
     end
     return size
+  end
+
+  -- A recorder writes each message that it has reassembled once more, under this name.
+  if protocol.message_id then
+    local messages = Proto(protocol.message_id, protocol.title .. ", reassembled message")
+    function messages.dissector(tvb, pinfo, tree)
+      local variant, item = dialects.usual, tree:add(proto, tvb())
+      local summary = show_frame(variant, variant.message_form, tvb, 0, tvb:raw(), pinfo, item)
+      item:append_text(", reassembled, " .. summary)
+      if interface_name() then pinfo.cols.src = interface_name().value end
+      pinfo.cols.protocol, pinfo.cols.info = protocol.id, "[Reassembled] " .. summary
+      return tvb:len()
+    end
   end
 
   -- Connections that do not look like ours stay with the dissector that had the port.

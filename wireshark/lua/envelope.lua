@@ -34,7 +34,7 @@ local function open_envelope(envelope, wire)
   if not envelope.escaped_checksum then
     local offset = checksum_offset(envelope, wire)
     spelled = wire:sub(offset + 1, offset + size)
-  elseif fault then
+  elseif fault or (envelope.optional_checksum and byte_at(content, 0) == 0) then
     return content, nil, nil, fault
   elseif #content < size then
     return "", nil, nil, TOO_SHORT

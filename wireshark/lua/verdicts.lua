@@ -13,15 +13,15 @@ local function find_any(data, values, start, stop, negate)
 end
 
 -- A length that is a number, or a function that peeks into `data` from `offset` on.
--- Returns nil if it needs bytes that are not there.
+-- Returns nil if it needs bytes that are not there. Also returns how many it has peeked at.
 local function probe(length, data, offset)
-  if type(length) == "number" then return length end
-  local short = false
+  if type(length) == "number" then return length, 0 end
+  local needed = 0
   local result = length {
     peek = function(_, ahead)
-      short = short or offset + ahead >= #data
+      needed = math.max(needed, ahead + 1)
       return byte_at(data, offset + ahead) or 0
     end,
   }
-  return not short and result or nil
+  return offset + needed <= #data and result or nil, needed
 end

@@ -378,17 +378,17 @@ local function find_any(data, values, start, stop, negate)
 end
 
 -- A length that is a number, or a function that peeks into `data` from `offset` on.
--- Returns nil if it needs bytes that are not there.
+-- Returns nil if it needs bytes that are not there. Also returns how many it has peeked at.
 local function probe(length, data, offset)
-  if type(length) == "number" then return length end
-  local short = false
+  if type(length) == "number" then return length, 0 end
+  local needed = 0
   local result = length {
     peek = function(_, ahead)
-      short = short or offset + ahead >= #data
+      needed = math.max(needed, ahead + 1)
       return byte_at(data, offset + ahead) or 0
     end,
   }
-  return not short and result or nil
+  return offset + needed <= #data and result or nil, needed
 end
 
 -- Takes a frame's content and checksum out of what surrounds them.
@@ -427,7 +427,7 @@ local function open_envelope(envelope, wire)
   if not envelope.escaped_checksum then
     local offset = checksum_offset(envelope, wire)
     spelled = wire:sub(offset + 1, offset + size)
-  elseif fault then
+  elseif fault or (envelope.optional_checksum and byte_at(content, 0) == 0) then
     return content, nil, nil, fault
   elseif #content < size then
     return "", nil, nil, TOO_SHORT
@@ -484,6 +484,7 @@ local function make_variants(protocol, allowed)
   for _, choice in ipairs(combinations(protocol.dialects, allowed)) do
     local variant = {dialect = choice, forms = {}, remark = "", support = 0}
     for _, form in ipairs(protocol.forms(choice)) do
+      if not form.boundary then variant.message_form = form end
       for offset = 0, #form.starts - 1 do variant.forms[byte_at(form.starts, offset)] = form end
     end
     for _, dialect in ipairs(protocol.dialects) do
@@ -600,11 +601,11 @@ local function register(protocol)
 
   local interface_id = Field.new("frame.interface_id")
   local interface_name = Field.new("frame.interface_name")
-  local remembered, recalled, unfinished, joined, ours, dialects
+  local remembered, recalled, unfinished, joined, ours, senders, dialects
   add_preferences(proto, protocol.dialects)
 
   function proto.init()
-    remembered, recalled, unfinished, joined, ours = {}, {}, {}, {}, {}
+    remembered, recalled, unfinished, joined, ours, senders = {}, {}, {}, {}, {}, {}
     dialects = Dialects.new(protocol, proto.prefs)
   end
 
@@ -619,7 +620,13 @@ local function register(protocol)
 
   -- State changes on the first pass only. Later passes get what the first one found.
   local function memory_for(pinfo, wire)
+    if not pinfo.visited then
+      local interface = interface_id()
+      local sender = pinfo.port_type == TCP and pinfo.src_port or interface and interface.value
+      senders[pinfo.number] = tostring(sender) .. "/" .. pinfo.p2p_dir
+    end
     return {
+      channel = senders[pinfo.number],
       recall = function(key)
         local place = pinfo.number .. " " .. key .. " " .. wire
         if not pinfo.visited then recalled[place] = remembered[link_of(pinfo) .. " " .. key] end
@@ -636,10 +643,8 @@ local function register(protocol)
     return summary .. " [" .. rule .. "]"
   end
 
-  local function show_frame(tvb, start, wire, pinfo, item)
-    local variant, memory = dialects:variant_for(wire, pinfo), memory_for(pinfo, wire)
-    local form = variant.forms[byte_at(wire, 0)]
-    local envelope = form.envelope
+  local function show_frame(variant, form, tvb, start, wire, pinfo, item)
+    local envelope, memory = form.envelope, memory_for(pinfo, wire)
     local content, sent, due, fault = open_envelope(envelope, wire)
     local head = head_size(envelope, wire)
     local source, offset = tvb, start + head
@@ -666,7 +671,8 @@ local function register(protocol)
       end
       checksum:append_text(variant.remark)
     end
-    if fault or complaint then return flag(item, "malformed", fault or complaint, summary) end
+    if fault then return flag(item, envelope.fault_rule or "malformed", fault, summary) end
+    if complaint then return flag(item, "malformed", complaint, summary) end
     local ok = true
     for _, finding in ipairs(reader.findings) do
       summary = flag(item, finding[1], finding[2], summary)
@@ -679,7 +685,7 @@ local function register(protocol)
   local function show_truncated(form, tvb, start, wire, item)
     local content = wire:sub(head_size(form.envelope, wire) + 1)
     if form.envelope.escape then content = form.envelope.escape(content) end
-    local forgetful = {recall = function() end}
+    local forgetful = {recall = function() end, channel = ""}
     local reader = Reader.new(fields, content, nil, 0, nil, forgetful, dialects.usual.dialect)
     read_content(form, reader)
     item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
@@ -752,11 +758,14 @@ local function register(protocol)
       if verdict == MORE and channel and not pinfo.visited then unfinished[channel] = wire end
       local item, summary = tree:add(proto, tvb(start, #wire)), nil
       if verdict == WHOLE or verdict == OPEN then
-        summary = show_frame(tvb, start, wire, pinfo, item)
+        local variant = dialects:variant_for(wire, pinfo)
+        summary = show_frame(variant, variant.forms[byte_at(wire, 0)], tvb, start, wire, pinfo, item)
       elseif verdict == NOISE or #wire == 1 then
         summary = "Noise: " .. show_bytes(wire)
         local noise = item:add(noise_field, tvb(start, #wire))
-        noise:add_proto_expert_info(experts.noise, counted(#wire, "byte") .. " outside any frame")
+        if #wire > (protocol.harmless_noise or 0) then
+          noise:add_proto_expert_info(experts.noise, counted(#wire, "byte") .. " outside any frame")
+        end
       else
         summary = show_truncated(form, tvb, start, wire, item)
       end
@@ -771,6 +780,19 @@ local function register(protocol)
       pinfo.cols.info:append(table.concat(summaries, " | "))
     end
     return size
+  end
+
+  -- A recorder writes each message that it has reassembled once more, under this name.
+  if protocol.message_id then
+    local messages = Proto(protocol.message_id, protocol.title .. ", reassembled message")
+    function messages.dissector(tvb, pinfo, tree)
+      local variant, item = dialects.usual, tree:add(proto, tvb())
+      local summary = show_frame(variant, variant.message_form, tvb, 0, tvb:raw(), pinfo, item)
+      item:append_text(", reassembled, " .. summary)
+      if interface_name() then pinfo.cols.src = interface_name().value end
+      pinfo.cols.protocol, pinfo.cols.info = protocol.id, "[Reassembled] " .. summary
+      return tvb:len()
+    end
   end
 
   -- Connections that do not look like ours stay with the dissector that had the port.
@@ -1921,9 +1943,9 @@ local FIELDS = {
     doc = "A word of the DSP's state.",
     hex = true,
   },
-  start = {
+  start_index = {
     kind = "integer",
-    label = "Start",
+    label = "Start index",
     doc = "The index of the first device in this part of a list.",
   },
   total = {kind = "integer", label = "Total", doc = "The devices in the whole list."},
@@ -2915,22 +2937,22 @@ end
 -- Asks a hub for the devices that it has discovered.
 layer.hub_devlist_request = function(r, v)
   r.message = "HUB_DEVLIST_REQUEST"
-  r:integer("start", 2, {little = true})
-  return "List the discovered devices from index " .. r:show("start")
+  r:integer("start_index", 2, {little = true})
+  return "List the discovered devices from index " .. r:show("start_index")
 end
 
 -- A part of the list of devices that a hub has discovered.
 layer.hub_devlist = function(r, v)
   r.message = "HUB_DEVLIST"
-  r:integer("start", 2, {little = true})
+  r:integer("start_index", 2, {little = true})
   r:integer("total", 2, {little = true})
   r:derive("listed", math.floor(r:remaining() / 6), {})
   r:entries("devices", "Listed device", layer.listed_device)
   if v.listed > 169 then
     r:report("malformed", "a list holds at most 169 devices, not " .. r:show("listed"))
   end
-  return "Discovered devices from index " .. r:show("start") .. " of " .. r:show("total") .. ": "
-    .. show_entries(v.devices)
+  return "Discovered devices from index " .. r:show("start_index") .. " of " .. r:show("total")
+    .. ": " .. show_entries(v.devices)
 end
 
 -- A device below a hub.
@@ -2951,22 +2973,22 @@ end
 -- Asks a hub for the devices whose flags have changed.
 layer.hub_changes_request = function(r, v)
   r.message = "HUB_CHANGES_REQUEST"
-  r:integer("start", 2, {little = true})
-  return "List the changed devices from index " .. r:show("start")
+  r:integer("start_index", 2, {little = true})
+  return "List the changed devices from index " .. r:show("start_index")
 end
 
 -- A part of the list of devices whose flags have changed.
 layer.hub_changes = function(r, v)
   r.message = "HUB_CHANGES"
-  r:integer("start", 2, {little = true})
+  r:integer("start_index", 2, {little = true})
   r:integer("total", 2, {little = true})
   r:derive("listed", math.floor(r:remaining() / 6), {})
   r:entries("devices", "Listed device", layer.listed_device)
   if v.listed > 169 then
     r:report("malformed", "a list holds at most 169 devices, not " .. r:show("listed"))
   end
-  return "Changed devices from index " .. r:show("start") .. " of " .. r:show("total") .. ": "
-    .. show_entries(v.devices)
+  return "Changed devices from index " .. r:show("start_index") .. " of " .. r:show("total")
+    .. ": " .. show_entries(v.devices)
 end
 
 -- A hub asks its slave hubs to look for a device.

@@ -378,17 +378,17 @@ local function find_any(data, values, start, stop, negate)
 end
 
 -- A length that is a number, or a function that peeks into `data` from `offset` on.
--- Returns nil if it needs bytes that are not there.
+-- Returns nil if it needs bytes that are not there. Also returns how many it has peeked at.
 local function probe(length, data, offset)
-  if type(length) == "number" then return length end
-  local short = false
+  if type(length) == "number" then return length, 0 end
+  local needed = 0
   local result = length {
     peek = function(_, ahead)
-      short = short or offset + ahead >= #data
+      needed = math.max(needed, ahead + 1)
       return byte_at(data, offset + ahead) or 0
     end,
   }
-  return not short and result or nil
+  return offset + needed <= #data and result or nil, needed
 end
 
 -- Takes a frame's content and checksum out of what surrounds them.
@@ -427,7 +427,7 @@ local function open_envelope(envelope, wire)
   if not envelope.escaped_checksum then
     local offset = checksum_offset(envelope, wire)
     spelled = wire:sub(offset + 1, offset + size)
-  elseif fault then
+  elseif fault or (envelope.optional_checksum and byte_at(content, 0) == 0) then
     return content, nil, nil, fault
   elseif #content < size then
     return "", nil, nil, TOO_SHORT
@@ -484,6 +484,7 @@ local function make_variants(protocol, allowed)
   for _, choice in ipairs(combinations(protocol.dialects, allowed)) do
     local variant = {dialect = choice, forms = {}, remark = "", support = 0}
     for _, form in ipairs(protocol.forms(choice)) do
+      if not form.boundary then variant.message_form = form end
       for offset = 0, #form.starts - 1 do variant.forms[byte_at(form.starts, offset)] = form end
     end
     for _, dialect in ipairs(protocol.dialects) do
@@ -600,11 +601,11 @@ local function register(protocol)
 
   local interface_id = Field.new("frame.interface_id")
   local interface_name = Field.new("frame.interface_name")
-  local remembered, recalled, unfinished, joined, ours, dialects
+  local remembered, recalled, unfinished, joined, ours, senders, dialects
   add_preferences(proto, protocol.dialects)
 
   function proto.init()
-    remembered, recalled, unfinished, joined, ours = {}, {}, {}, {}, {}
+    remembered, recalled, unfinished, joined, ours, senders = {}, {}, {}, {}, {}, {}
     dialects = Dialects.new(protocol, proto.prefs)
   end
 
@@ -619,7 +620,13 @@ local function register(protocol)
 
   -- State changes on the first pass only. Later passes get what the first one found.
   local function memory_for(pinfo, wire)
+    if not pinfo.visited then
+      local interface = interface_id()
+      local sender = pinfo.port_type == TCP and pinfo.src_port or interface and interface.value
+      senders[pinfo.number] = tostring(sender) .. "/" .. pinfo.p2p_dir
+    end
     return {
+      channel = senders[pinfo.number],
       recall = function(key)
         local place = pinfo.number .. " " .. key .. " " .. wire
         if not pinfo.visited then recalled[place] = remembered[link_of(pinfo) .. " " .. key] end
@@ -636,10 +643,8 @@ local function register(protocol)
     return summary .. " [" .. rule .. "]"
   end
 
-  local function show_frame(tvb, start, wire, pinfo, item)
-    local variant, memory = dialects:variant_for(wire, pinfo), memory_for(pinfo, wire)
-    local form = variant.forms[byte_at(wire, 0)]
-    local envelope = form.envelope
+  local function show_frame(variant, form, tvb, start, wire, pinfo, item)
+    local envelope, memory = form.envelope, memory_for(pinfo, wire)
     local content, sent, due, fault = open_envelope(envelope, wire)
     local head = head_size(envelope, wire)
     local source, offset = tvb, start + head
@@ -666,7 +671,8 @@ local function register(protocol)
       end
       checksum:append_text(variant.remark)
     end
-    if fault or complaint then return flag(item, "malformed", fault or complaint, summary) end
+    if fault then return flag(item, envelope.fault_rule or "malformed", fault, summary) end
+    if complaint then return flag(item, "malformed", complaint, summary) end
     local ok = true
     for _, finding in ipairs(reader.findings) do
       summary = flag(item, finding[1], finding[2], summary)
@@ -679,7 +685,7 @@ local function register(protocol)
   local function show_truncated(form, tvb, start, wire, item)
     local content = wire:sub(head_size(form.envelope, wire) + 1)
     if form.envelope.escape then content = form.envelope.escape(content) end
-    local forgetful = {recall = function() end}
+    local forgetful = {recall = function() end, channel = ""}
     local reader = Reader.new(fields, content, nil, 0, nil, forgetful, dialects.usual.dialect)
     read_content(form, reader)
     item:add(message_field, tvb(start, #wire), latin1_to_utf8(reader.message)):set_generated()
@@ -752,11 +758,14 @@ local function register(protocol)
       if verdict == MORE and channel and not pinfo.visited then unfinished[channel] = wire end
       local item, summary = tree:add(proto, tvb(start, #wire)), nil
       if verdict == WHOLE or verdict == OPEN then
-        summary = show_frame(tvb, start, wire, pinfo, item)
+        local variant = dialects:variant_for(wire, pinfo)
+        summary = show_frame(variant, variant.forms[byte_at(wire, 0)], tvb, start, wire, pinfo, item)
       elseif verdict == NOISE or #wire == 1 then
         summary = "Noise: " .. show_bytes(wire)
         local noise = item:add(noise_field, tvb(start, #wire))
-        noise:add_proto_expert_info(experts.noise, counted(#wire, "byte") .. " outside any frame")
+        if #wire > (protocol.harmless_noise or 0) then
+          noise:add_proto_expert_info(experts.noise, counted(#wire, "byte") .. " outside any frame")
+        end
       else
         summary = show_truncated(form, tvb, start, wire, item)
       end
@@ -773,6 +782,19 @@ local function register(protocol)
     return size
   end
 
+  -- A recorder writes each message that it has reassembled once more, under this name.
+  if protocol.message_id then
+    local messages = Proto(protocol.message_id, protocol.title .. ", reassembled message")
+    function messages.dissector(tvb, pinfo, tree)
+      local variant, item = dialects.usual, tree:add(proto, tvb())
+      local summary = show_frame(variant, variant.message_form, tvb, 0, tvb:raw(), pinfo, item)
+      item:append_text(", reassembled, " .. summary)
+      if interface_name() then pinfo.cols.src = interface_name().value end
+      pinfo.cols.protocol, pinfo.cols.info = protocol.id, "[Reassembled] " .. summary
+      return tvb:len()
+    end
+  end
+
   -- Connections that do not look like ours stay with the dissector that had the port.
   local tcp_port = DissectorTable.get("tcp.port")
   for _, port in ipairs(protocol.tcp_ports) do
@@ -784,7 +806,10 @@ end
 
 -- The frame ends at the shortest of its possible lengths at which a checksum holds. If none does,
 -- it is broken off by the first intact frame within it, or else has the first of its lengths.
+-- With ANY_LENGTH, an end is preferred at which the next frame starts.
 local function by_checksum(options)
+  local ANY_LENGTH = -1
+
   -- Returns where the content starts, or nil and whether more bytes could make this a start.
   local function content_of(data, start, envelope)
     local lead_in = data:sub(start + 1, start + MOST_PADDING + #envelope.start + 1)
@@ -795,19 +820,33 @@ local function by_checksum(options)
     return nil, lead == envelope.start:sub(1, #lead)
   end
 
+  -- The first and the last place at which a frame of any length may end.
+  local function any_end(data, content, envelope)
+    local first = content + envelope.trailer_size
+    return first + options.shortest, math.min(first + options.longest, #data)
+  end
+
   -- Returns where the frame ends intact, where it usually would, and whether bytes are lacking.
   local function ends_of(data, start, envelope, may_be_intact)
     local content, waiting = content_of(data, start, envelope)
     if not content then return nil, nil, waiting end
-    local ends = {}
+    local ends, usual = {}, nil
     for _, each in ipairs(options.lengths) do
       local length = probe(each, data, content)
-      waiting = waiting or not length
-      if length and length >= options.shortest and length <= options.longest then
+      if length == ANY_LENGTH then
+        local first, last = any_end(data, content, envelope)
+        for stop = first, last do
+          local followed = stop == #data or data:sub(stop + 1, stop + #envelope.start) == envelope.start
+          if followed and may_be_intact(data:sub(start + 1, stop)) then return stop, stop, false end
+        end
+        return nil, ANY_LENGTH, last == #data
+      elseif not length then
+        waiting = true
+      elseif length >= options.shortest and length <= options.longest then
         ends[#ends + 1] = content + length + envelope.trailer_size
+        if not waiting then usual = ends[1] end
       end
     end
-    local usual = ends[1]
     table.sort(ends)
     for _, stop in ipairs(ends) do
       if stop > #data then return nil, usual, true end
@@ -821,10 +860,17 @@ local function by_checksum(options)
     if intact then return WHOLE, intact end
     if waiting and may_go_on then return MORE end
     if not usual and not waiting then return NOISE end
-    local content = content_of(data, start, envelope) or #data
+    local content, first = content_of(data, start, envelope) or #data, math.huge
+    if usual == ANY_LENGTH then
+      first, usual = any_end(data, content, envelope)
+      for stop = first, usual do
+        if may_be_intact(data:sub(start + 1, stop)) then return WHOLE, stop end
+      end
+      if usual < first then usual = nil end
+    end
     for inner = content, math.min(usual or #data, #data) - 1 do
       local inner_intact, _, undecided = ends_of(data, inner, envelope, may_be_intact)
-      if inner_intact then return CUT, inner end
+      if inner_intact then return inner >= first and WHOLE or CUT, inner end
       if undecided and may_go_on then return MORE end
     end
     return usual and usual <= #data and WHOLE or MORE, usual

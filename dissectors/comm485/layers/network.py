@@ -19,7 +19,7 @@ from dissectors.vocabulary import (
 )
 
 MOST_LISTED, ENTRY_SIZE = 169, 6
-START = word("start", "The index of the first device in this part of a list.")
+START = word("start_index", "The index of the first device in this part of a list.")
 
 
 @message("CONTROLLER_ACTIVE")
@@ -76,7 +76,7 @@ class FindDevice(Layer):
 class HubDevlistRequest(Layer):
     """Asks a hub for the devices that it has discovered."""
 
-    summary_format = "List the discovered devices from index {start}"
+    summary_format = "List the discovered devices from index {start_index}"
     fields_desc = [START]
 
 
@@ -84,7 +84,7 @@ class HubDevlistRequest(Layer):
 class HubChangesRequest(Layer):
     """Asks a hub for the devices whose flags have changed."""
 
-    summary_format = "List the changed devices from index {start}"
+    summary_format = "List the changed devices from index {start_index}"
     fields_desc = [START]
 
 
@@ -127,11 +127,11 @@ class _DeviceList(Layer):
 class HubDevlist(_DeviceList):
     """A part of the list of devices that a hub has discovered."""
 
-    summary_format = "Discovered devices from index {start} of {total}: {devices}"
+    summary_format = "Discovered devices from index {start_index} of {total}: {devices}"
 
 
 @message("HUB_CHANGES")
 class HubChanges(_DeviceList):
     """A part of the list of devices whose flags have changed."""
 
-    summary_format = "Changed devices from index {start} of {total}: {devices}"
+    summary_format = "Changed devices from index {start_index} of {total}: {devices}"

@@ -16,8 +16,8 @@ local function length_by_command(options)
     if command > options.highest_command then return NOISE end
     local length = options.lengths[command]
     if not length then return unlisted(data, start) end
-    length = math.max(probe(length, data, body) or #data - body + 1, 0)
-    local stop = body + length + options.trailer
+    local stated, needed = probe(length, data, body)
+    local stop = body + math.max(stated or 0, needed) + options.trailer
     local abort = find_any(data, options.aborts, body, stop)
     if abort then return CUT, abort end
     return #data >= stop and WHOLE or MORE, stop

@@ -1,0 +1,1 @@
+"""What the four links of ISO 10368 have in common: their messages, and the trip log."""

@@ -1,0 +1,15 @@
+"""ISO 10368: the high-rate power line, as the coded bytes that a modem gives."""
+
+from dissectors.chunks import MILLISECOND, LineSettings
+from dissectors.iso_hdr import assembly, framing, layers
+from dissectors.protocol import Form, Protocol
+
+PROTOCOL = Protocol(
+    id="iso_hdr",
+    title="ISO 10368 high-rate power line",
+    forms=[Form(layers.IsoHdr, framing.BOUNDARY, distinctive_size=8)],
+    line=LineSettings(134400, stop_bits=0),
+    silence=50 * MILLISECOND,
+    assembler=assembly.PacketAssembler,
+    idle_message=framing.LONG_HEADERS[framing.ACTIVITY],
+)
