@@ -8,37 +8,37 @@ from kaitaistruct import KaitaiStream
 
 from capture.recorder import Recorder
 from dissectors.chunks import Channel
-from dissectors.decoder import Decoder
 from dissectors.generators.kaitai import generate_ksy
+from dissectors.generators.kaitai_types import recalls
+from dissectors.interpreter import Interpreter
+from dissectors.primitives.boundaries import WHOLE
 from dissectors.registry import BUILT_IN, RAW, find_protocol
+from dissectors.site import Settings
 from dissectors.site_file import parse_site
+from dissectors.stream import TimedPiece
 from tests.plug_in import thermo
-from tests.support import kaitai, packets
+from tests.support import iso, kaitai, packets
 from tests.support.decoding import brick2, comm485, native, pelco
 from wireshark.generator import generate_plugin
 
 ROUNDS = 6
 PROTOCOLS = [*(find_protocol(name) for name in BUILT_IN if name != RAW), thermo.PROTOCOL]
 
-# A reply that is read by its request cannot be invented alone.
-# Each is (request, reply, the Kaitai type's parameters).
-EXCHANGES = {
-    "gv_native": [(native("EQ,42,No such thing,"), native("ER,42,TA,MON_9,"), ["No such thing"])],
-    "comm485": [
-        (
-            comm485(7, bytes.fromhex("1300 0000 00000000 3412"), 0x1242, 0x3001),
-            comm485(10, bytes.fromhex("feff 0500"), 0x3001, 0x1242),
-            [19],
+# Frames that chance would seldom make, and replies that are read by the frame before them.
+RARE = {
+    "gv_native": [native("EQ,42,No such thing,"), native("ER,42,TA,MON_9,")],
+    "thermo": [
+        bytes.fromhex(each)
+        for each in (
+            "a5 01 01 07 01 f6ff",
+            "a5 02 02 07 fe40 b7fe",
+            "a5 01 01 08 02 f4ff",
+            "a5 02 06 08 484f4c440000 c9fe",
         )
     ],
-    "thermo": [
-        (bytes.fromhex("a5 01 01 07 01 f6ff"), bytes.fromhex("a5 02 02 07 fe40 b7fe"), [1]),
-        (bytes.fromhex("a5 01 01 08 02 f4ff"), bytes.fromhex("a5 02 06 08 484f4c440000 c9fe"), [2]),
-    ],
-}
-# Frames that chance would seldom make.
-RARE = {
     "comm485": [
+        comm485(7, bytes.fromhex("1300 0000 00000000 3412"), 0x1242, 0x3001),
+        comm485(10, bytes.fromhex("feff 0500"), 0x3001, 0x1242),
         comm485(6, bytes.fromhex("3700 0501")),
         comm485(6, bytes.fromhex("0400 0008")),
         comm485(26, bytes.fromhex("3400 7203"), flags=b"\x85\x90\x82\x10"),
@@ -54,6 +54,8 @@ RARE = {
         b"\xff" + pelco(0x14, "0100"),
     ],
 }
+# What a link's layers allow, but its framing does not.
+NEVER = {"iso_ldr": {"PollLength", "UnknownCommand"}, "iso_hdr": {"HdrUnknown"}}
 # The types of element that only a site file can bring.
 SITE = parse_site("""
 [pelco_m.elements]
@@ -80,30 +82,44 @@ def protocol(request):
 
 
 @pytest.fixture(scope="module")
-def traffic(protocol):
-    """(record, request, Kaitai parameters), with the records in the order of one conversation."""
-    random.seed(f"agreement {protocol.id}")
-    ways = [path for form in protocol.model.forms for path in packets.paths(form.layout)]
-    ways = [path for path in ways if packets.invent(protocol, path)]
-    wires = [wire for path in ways * ROUNDS if (wire := packets.invent(protocol, path))]
-    wires += RARE.get(protocol.id, [])
-    decoder, channel = Decoder(protocol), Channel("a", protocol.id)
-    # What leaves a memory goes last, so that only the exchanges depend on it.
-    wires.sort(key=lambda wire: _leaves_memory(decoder, channel, wire))
-    items = [(wire, None, None) for wire in wires]
-    for request, reply, parameters in EXCHANGES.get(protocol.id, []):
-        items += [(request, None, None), (reply, request, parameters)]
-    memory = {}
-    return [
-        (decoder.frame(n, n, channel, wire, memory), request, parameters)
-        for n, (wire, request, parameters) in enumerate(items, 1)
-    ]
+def conversation(protocol):
+    """Records, each read with the memory of those before it."""
+    if protocol.id in iso.LINKS:
+        wires = iso.conversation(protocol.id)
+    else:
+        random.seed(f"agreement {protocol.id}")
+        ways = [path for form in protocol.model.forms for path in packets.paths(form.layout)]
+        ways = [path for path in ways if packets.invent(protocol, path)]
+        wires = [wire for path in ways * ROUNDS if (wire := packets.invent(protocol, path))]
+    channel, interpreter = (
+        Channel("a", protocol.id),
+        Interpreter(_in_default_dialect(protocol), False, None),
+    )
+    pieces = (
+        TimedPiece(0, 0, channel, protocol, WHOLE, wire, 0, "", (), None)
+        for wire in wires + RARE.get(protocol.id, [])
+    )
+    return [record for piece in pieces for record in interpreter.take(piece)]
 
 
-def _leaves_memory(decoder, channel, wire):
-    memory = {}
-    decoder.frame(1, None, channel, wire, memory)
-    return bool(memory)
+def _in_default_dialect(protocol):
+    return {protocol.id: Settings({each.name: each.values[0] for each in protocol.dialects})}
+
+
+@pytest.fixture(scope="module")
+def readings(protocol, conversation):
+    """(record, Scapy packet) for every frame and message, read with the one before it at most."""
+    found, before = [], None
+    for each in (one for record in conversation for one in (record, record.assembled) if one):
+        forms, memory = protocol.model.forms, {}
+        is_frame = each.decoder is conversation[0].decoder
+        layer = protocol.form_of(each.raw).layer if is_frame else forms[-1].layout.layer
+        if before:
+            before[0].decoder.frame(0, 0, each.origin, before[0].raw, memory)
+        record = each.decoder.frame(each.n, 0, each.origin, each.raw, memory)
+        found.append((record, layer(each.raw, request=before and before[1])))
+        before = (each, layer(each.raw)) if not is_frame or not protocol.assembler else before
+    return found
 
 
 def shaped(model, occurrences):
@@ -126,60 +142,79 @@ def rounded(value):
     return round(value, 8) if isinstance(value, float) else value
 
 
-def scapy_packet(protocol, wire, request=None):
-    layer = protocol.form_of(wire).layer
-    return layer(wire, request=request and scapy_packet(protocol, request))
-
-
-def test_the_traffic_has_every_layer_and_field(protocol, traffic):
+def test_the_traffic_has_every_layer_and_field(protocol, readings):
     model = protocol.model
-    assert [record for record, *_ in traffic if not record.ok] == []
-    seen = {name for record, *_ in traffic for name in record.fields}
-    missing = {f"{model.id}.{info.name}" for info in model.shown_fields()} - seen
-    assert missing == {f"{model.id}.checksum_expected"}
-    layers = {
-        layer
-        for record, request, _ in traffic
-        for layer in scapy_packet(protocol, record.raw, request).layers()
-    }
+    assert [record for record, _ in readings if not record.ok] == []
+    seen = {name for record, _ in readings for name in record.fields}
+    missing = {info.name for info in model.shown_fields() if f"{model.id}.{info.name}" not in seen}
+    assert missing - NEVER.get(model.id, set()) == {"checksum_expected"}
+    layers = {layer for _, packet in readings for layer in packet.layers()}
     branches = (layout.branch for layout in model.layouts if layout.branch)
-    assert {target.layer for branch in branches for target in branch.targets()} - layers == set()
+    unseen = {
+        each.class_name
+        for branch in branches
+        for each in branch.targets()
+        if each.layer not in layers
+    }
+    assert unseen <= NEVER.get(model.id, set())
 
 
-def test_scapy_agrees(protocol, traffic):
-    for record, request, _ in traffic:
-        packet = scapy_packet(protocol, record.raw, request)
+def test_scapy_agrees(protocol, readings):
+    for record, packet in readings:
         assert shaped(protocol.model, packets.occurrences(packet)) == record.fields, record.raw
         assert bytes(packet) == record.raw
 
 
-def test_kaitai_agrees(protocol, traffic, kaitai_compiler):
+def test_scapy_builds_what_it_reads(protocol, readings):
+    """Afresh, so another spelling may result: other padding, or a checksum in the other case."""
+    for record, packet in readings:
+        packet = packet.copy()
+        packet.wire = b""
+        again = type(packet)(bytes(packet), request=packet.request)
+        assert list(packets.occurrences(again)) == list(packets.occurrences(packet)), record.raw
+
+
+def test_kaitai_agrees(protocol, readings, kaitai_compiler):
     model = protocol.model
     parser = kaitai.parser_class(kaitai_compiler(generate_ksy(model)), model.id)
-    names = {info.name for info in model.shown_fields()}
-    for record, _, parameters in traffic:
-        parsed, expected = parser.from_bytes(record.raw), dict(record.fields)
-        if parameters:
-            parsed = type(parsed.frame)(*parameters, KaitaiStream(io.BytesIO(record.raw)))
-            expected = {name: value for name, value in expected.items() if value not in parameters}
-        found = shaped(model, kaitai.occurrences(parsed, names))
-        if parameters:
-            found = {name: value for name, value in found.items() if value not in parameters}
-        assert rounded(found) == rounded(expected), record.raw
+    for record, packet in readings:
+        (form,) = (each for each in model.forms if each.layout.layer is type(packet))
+        recalled = {of: value for (of, _), value in (record.recalled or {}).items()}
+        nodes = recalls(form.layout)
+        if recalled or not form.starts:
+            frame = getattr(parser, f"{form.layout.id}_frame".title().replace("_", ""))
+            parameters = [recalled.get(node.of, node.unknown) for node in nodes.values()]
+            parsed = frame(*parameters, KaitaiStream(io.BytesIO(record.raw)))
+        else:
+            parsed = parser.from_bytes(record.raw)
+        names = {info.name for info in model.shown_fields()} - set(nodes)
+        expected = {
+            name: value for name, value in record.fields.items() if name.partition(".")[2] in names
+        }
+        assert rounded(shaped(model, kaitai.occurrences(parsed, names))) == rounded(expected), (
+            record.raw
+        )
 
 
 @pytest.mark.parametrize("passes", [[], ["-2"]], ids=["one pass", "two passes"])
-def test_tshark_agrees(protocol, traffic, tshark, tmp_path, passes):
+def test_tshark_agrees(protocol, conversation, tshark, tmp_path, passes):
     tshark.plugins = [tmp_path / f"{protocol.id}.lua"]
     tshark.plugins[0].write_text(generate_plugin(protocol))
     with (tmp_path / "all.pcapng").open("wb") as stream:
         recorder = Recorder(stream)
-        for record, *_ in traffic:
+        for record in conversation:
             recorder.write(record)
     found = tshark.fields(tmp_path / "all.pcapng", protocol.model, *passes)
     message = f"{protocol.id}.message"
     texts = tshark.packets(tmp_path / "all.pcapng", [message, "_ws.col.Info"], *passes)
-    for (record, *_), fields, text in zip(traffic, found, texts, strict=True):
+    shown = zip(found, texts, strict=True)
+    for record in conversation:
+        fields = {}
+        for each in filter(None, (record, record.assembled)):
+            more, text = next(shown)
+            fields |= more
+            assert text[message] == [each.message]
+            assert each.summary.partition("; ")[0][:200] in text["_ws.col.Info"][0]
+            assert each.assembled or each.summary[:200] in text["_ws.col.Info"][0]
         assert rounded(fields) == rounded(record.fields), record.raw
-        assert text[message] == [record.message]
-        assert record.summary[:200] in text["_ws.col.Info"][0]
+    assert list(shown) == []

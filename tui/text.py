@@ -50,9 +50,12 @@ class TextStyle:
         repeats = f" (and the same up to {last_of_run.n})" if last_of_run else ""
         place = f"{record.n:>5} {show_time(record.time_ns):>11} {printable(record.channel)}"
         message = self._styled(f"{printable(record.message) or '-':<3}", bold=True)
+        summary = record.summary
+        if summary.partition(" ")[0] == record.message != "":  # Once is enough.
+            summary = summary.partition(" ")[2]
         findings = "".join(f"  [{self._finding(finding)}]" for finding in record.findings)
         head = self._styled(f"{place} {record.protocol}", dim=True)
-        return f"{head} {message} {record.summary}{repeats}{findings}\n"
+        return f"{head} {message} {summary}".rstrip() + f"{repeats}{findings}\n"
 
     def tree(self, record: Record) -> str:
         time = "" if record.time_ns is None else f" at {show_time(record.time_ns, with_date=True)}"

@@ -87,7 +87,7 @@ class Addressed(Layer):
         ),
         hidden(
             Computed(
-                "body",
+                "carried",
                 choose(
                     _SESSION == MAP, _MAP, choose(this.is_reply == 1, _REPLY_BODY, _COMMAND_BODY)
                 ),
@@ -110,15 +110,15 @@ class Addressed(Layer):
     remembers = [Remember("tied_container", key=this.tied_address)]
 
 
-follows(Addressed, body=_RCD_STATUS)(status.RcdStatus)
-follows(Addressed, body=_QUICK_STATUS)(status.QuickStatus)
-follows(Addressed, body=_RCD)(RcdMessage)
-follows(Addressed, body=_CONTROLLER)(ControllerMessage)
+follows(Addressed, carried=_RCD_STATUS)(status.RcdStatus)
+follows(Addressed, carried=_QUICK_STATUS)(status.QuickStatus)
+follows(Addressed, carried=_RCD)(RcdMessage)
+follows(Addressed, carried=_CONTROLLER)(ControllerMessage)
 
 _RETURN_COUNT = word("return_count", "The bytes that the reply should have, its type included.")
 
 
-@follows(Addressed, body=_POLL_LENGTH)
+@follows(Addressed, carried=_POLL_LENGTH)
 class PollLength(Layer):
     """The length of the reply, which one sentence of the standard adds to a device poll."""
 
@@ -126,7 +126,7 @@ class PollLength(Layer):
     fields_desc = [_RETURN_COUNT]
 
 
-@follows(Addressed, body=_DEVICE)
+@follows(Addressed, carried=_DEVICE)
 class DeviceRequest(Layer):
     """A command that the RCD passes on to its controller."""
 
@@ -136,7 +136,7 @@ class DeviceRequest(Layer):
 follows_otherwise(DeviceRequest)(ControllerMessage)
 
 
-@follows(Addressed, body=_MAP)
+@follows(Addressed, carried=_MAP)
 class MapDetails(Layer):
     """The address for an RCD that is mapped by name, and in a reply the RCD that has answered."""
 

@@ -54,5 +54,5 @@ BOUNDARY = UpToPreamble(
     ENVELOPE,
     markers=bytes([SOF_LONG, SOF_SHORT]),
     length=choose(peek(1) == SOF_LONG, _length(peek(2), 1, _LONG_WORDS), _SHORT_LENGTH),
-    longest=2 + MOST_WORDS * WORD_SIZE,
+    most_words=MOST_WORDS,
 )

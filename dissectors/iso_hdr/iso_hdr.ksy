@@ -286,14 +286,14 @@ types:
         type: u1
         if: has_response_delay
         doc: When to fetch the reply, in units of the delay base.
-      - id: body
+      - id: carried
         type: 'snapshot(((command & 15) == 5) ? 6 : ((is_reply == 1) ? (((command & 15) == 0) ? ((command
           < 64) ? 1 : 2) : ((not _io.eof) ? ((command < 64) ? 3 : 5) : 0)) : (((command & 15) == 0 or
           (command & 15) == 6) ? ((command == 64 and (_io.size - _io.pos) == 2) ? 7 : 0) : ((command <
           64) ? 3 : 4))))'
       - id: body
         type:
-          switch-on: body.value
+          switch-on: carried.value
           cases:
             1: rcd_status
             2: quick_status

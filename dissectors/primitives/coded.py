@@ -57,11 +57,14 @@ class BlockCode:
     def _numbers(self) -> list[int]:
         return [int.from_bytes(word, "big") for word in self.words]
 
-    def _nearest(self, word: bytes) -> tuple[int, int]:
-        """The data byte, and the bits by which its word differs."""
+    def repaired(self, word: bytes) -> tuple[int, int] | None:
+        """The data byte and the number of wrong bits, unless they are too many."""
+        if word in self._exact or len(word) < WORD_SIZE:
+            return self._exact.get(word)
         number = int.from_bytes(word, "big")
         distances = [(number ^ each).bit_count() for each in self._numbers]
-        return distances.index(least := min(distances)), least
+        least = min(distances)
+        return (distances.index(least), least) if least <= self.repairable else None
 
     def plain_size(self, data: Buffer) -> int:
         return min(self.plain.get(data[0], 1), len(data)) if data else 0
@@ -74,13 +77,11 @@ class BlockCode:
         size = self.plain_size(escaped)
         content, fault = bytearray(b"\0" + escaped[:size]), ""
         for number, at in enumerate(range(size, len(escaped), WORD_SIZE), 1):
-            word = escaped[at : at + WORD_SIZE]
-            byte, wrong = self._exact.get(word) or self._nearest(word)
-            if len(word) < WORD_SIZE or wrong > self.repairable:
+            if (found := self.repaired(escaped[at : at + WORD_SIZE])) is None:
                 fault = f"code word {number} is beyond repair"
                 break
-            content[0] = min(content[0] + wrong, 255)
-            content.append(byte)
+            content[0] = min(content[0] + found[1], 255)
+            content.append(found[0])
         return bytes(content), fault
 
     def origins(self, escaped: bytes) -> list[int]:
@@ -92,7 +93,7 @@ class BlockCode:
 class UpToPreamble(Boundary):
     """A preamble, then `length` bytes, which `peek`s into the content of the `envelope`'s code.
 
-    If that is `OPEN_ENDED` or cannot be read, whole words follow up to `longest` bytes, the next
+    If that is `OPEN_ENDED` or cannot be read, whole words follow up to `most_words`, the next
     preamble or silence. A preamble is the envelope's start and one of `markers`; it breaks off any
     frame.
     """
@@ -100,7 +101,7 @@ class UpToPreamble(Boundary):
     envelope: Envelope
     markers: bytes
     length: Expr
-    longest: int
+    most_words: int
 
     @cached_property
     def _probe(self) -> Probe:
@@ -134,18 +135,20 @@ class UpToPreamble(Boundary):
             length = self._probe(code.undo(bytes(data[head : words_at + WORD_SIZE]))[0], 0)
         except IndexError:
             length = OPEN_ENDED
-        end = head + (length or self.longest - (self.longest - words_at + head) % WORD_SIZE)
-        found = preamble.search(data, head, end + len(self.envelope.start))
-        stop = found.start() if found else min(end, len(data))
-        is_whole = stop == end or (
-            not length and stop > words_at and not (stop - words_at) % WORD_SIZE
-        )
-        if found:
-            return WHOLE if is_whole else CUT, stop
-        # A frame that has lost its last bytes would end in the start of the next preamble.
-        may_go_on = stop < end or (
-            data[-1] == data[start] and len(data) < end + 2 and data[end - 1] == data[start]
-        )
-        if not is_whole:
+        if len(data) < words_at:
             return MORE, 0
-        return (OPEN, 0) if may_go_on and not silent else (WHOLE, stop)
+        reach = len(self.envelope.start) + WORD_SIZE
+        end = head + length if length else words_at + self.most_words * WORD_SIZE
+        for at in range(words_at, end, WORD_SIZE):
+            may_end = not length and at > words_at
+            if preamble.match(data, at) or (silent and may_end and at == len(data)):
+                return WHOLE if may_end else CUT, at
+            word = bytes(data[at : at + WORD_SIZE])
+            if code.repaired(word) is None:
+                # Wrong bits can spell a preamble, so one is looked for only in a hopeless word.
+                if found := preamble.search(data, at, at + reach):
+                    return CUT, found.start()
+                unsure = word.endswith(self.envelope.padding) and len(data) < at + reach
+                if len(word) < WORD_SIZE or (unsure and not silent):
+                    return OPEN if may_end and not word else MORE, 0
+        return WHOLE, end

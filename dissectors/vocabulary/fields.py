@@ -225,7 +225,7 @@ class Characters(Field[Any, Any]):
         return s[size:], s[:size].partition(b"\0")[0].decode("latin-1")
 
     def addfield(self, pkt: Any, s: bytes, val: Any) -> bytes:
-        data = val if isinstance(val, bytes) else str(val).encode("latin-1")
+        data = val if isinstance(val, bytes) else (val or "").encode("latin-1")
         size = evaluate(self.size, pkt)
         if len(data) > size:
             raise ValueError(f"{val!r} is longer than {size} characters")

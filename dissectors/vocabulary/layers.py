@@ -70,12 +70,19 @@ class Layer(Packet):
         raise Undecidable(name)  # The layer stands alone, without the one that holds the field.
 
     def _own_value(self, fld: Any) -> Any:
-        value = self.getfieldval(fld.name)
-        if value is not None or self.unread is not None:
+        value, inner = self.getfieldval(fld.name), unwrapped(fld)
+        if self.unread is not None:
+            return value
+        if isinstance(inner, Computed) and inner.highest is None and not fld.isconditional:
+            try:
+                return inner.compute(self)
+            except Undecidable:
+                if value is None:  # Else it was read, or a binding has told it.
+                    raise
+        if value is not None:
             return value
         if (description := described(fld)) is not None and description.fill is not None:
             return description.filled(self, value)
-        inner = unwrapped(fld)
         return inner.compute(self) if isinstance(inner, Computed | Recalled) else None
 
     def unread_bytes(self) -> bytes:

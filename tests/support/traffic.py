@@ -6,11 +6,13 @@ from functools import cache
 from hypothesis import strategies as st
 
 from dissectors.registry import find_protocol
-from tests.support import packets
+from tests.support import iso, packets
 
 
 @cache
 def good_frames(protocol_id):
+    if protocol_id in iso.LINKS:  # Chance would not find their messages.
+        return iso.conversation(protocol_id)
     protocol, state = find_protocol(protocol_id), random.getstate()
     random.seed(protocol_id)
     ways = [path for form in protocol.model.forms for path in packets.paths(form.layout)]

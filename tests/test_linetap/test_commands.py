@@ -218,3 +218,13 @@ def test_a_filter_chooses_what_is_printed_counted_and_converted(tmp_path):
 )
 def test_mistaken_settings(options, said):
     assert said in complaint("decode", ROOT / "samples" / "comm485.pcapng", *options)
+
+
+def test_text_output_folds_a_run_of_idle_frames_and_the_others_do_not():
+    log = DATA / "conversations" / "iso_hdr-clean.txt"
+    lines = linetap("decode", log).out.splitlines()
+    assert [line.partition("idle")[2] for line in lines if "ACTIVITY" in line] == [
+        " (and the same up to 3)",
+        " (and the same up to 35)",
+    ]
+    assert (len(lines), len(jsonl(log))) == (31, 35)

@@ -5,9 +5,11 @@ import pytest
 import linetap
 from capture.recorder import Recorder
 from dissectors.filters import FilterError, compile_filter
-from samples import SAMPLES, find_sample
+from samples import find_sample
 from tests.support.decoding import comm485, decode
 
+# Wireshark numbers a reassembled message as a packet of its own, so those links are left out.
+SAMPLED = ("gv_native", "probel02", "comm485", "brick2", "pelco_m", "iso_mdcu", "iso_ctl")
 FILTERS = r"""
 comm485
 comm485.alarm == 1
@@ -57,6 +59,7 @@ pelco_m.data contains ff:ff
 pelco_m.data[1:2] == ff:ff
 pelco_m.data[-1] == 0a
 pelco_m.control_class == "local write with grant"
+iso_mdcu.supply_air < -19.25 or iso_ctl.ambient == 21.375
 frame.number in {2..4} or frame.interface_name == "b"
 frame.time_epoch > 1766310001.5
 """.strip().splitlines()
@@ -69,7 +72,10 @@ def capture(tmp_path_factory):
     path = tmp_path_factory.mktemp("filters") / "all.pcapng"
     with path.open("wb") as stream:
         recorder = Recorder(stream)
-        for records in (*map(linetap.read, map(find_sample, SAMPLES)), decode("comm485", alerts)):
+        for records in (
+            *(linetap.read(find_sample(name)) for name in SAMPLED),
+            decode("comm485", alerts),
+        ):
             for record in records:
                 recorder.write(record)
     return path

@@ -52,14 +52,22 @@ def test_damaged_traffic_reads_as_in_linetap(tshark, tmp_path, protocol):
     }  # fmt: skip
     # Taken alone, a packet that begins with noise may be the rest of the frame before it.
     skipped = {each.n + 1 for each in records if not each.fields}
-    fields = tshark.fields(path, find_protocol(protocol).model)
-    texts = tshark.packets(path, ["_ws.expert.message"])
+    not_derived = "-Y", "frame.interface_id == 0"
+    fields = tshark.fields(path, find_protocol(protocol).model, *not_derived)
+    texts = tshark.packets(path, ["_ws.expert.message"], *not_derived)
     for each, found, text in zip(records, fields, texts, strict=True):
-        if not (each.kind == "noise" and each.n in skipped) and "\\x00" not in repr(each.fields):
+        joined = each.assembled or (each.kind == "noise" and each.n in skipped)
+        if not joined and "\\x00" not in repr(each.fields):
             assert found == each.fields, each.raw
-            expected = [re.split(", where|; with", finding.text)[0] for finding in each.findings]
+            expected = [
+                re.split(", where|; with", finding.text)[0]
+                for finding in each.findings
+                if finding.rule != "incomplete-message" and "preamble" not in finding.text
+            ]
             marks = text.get("_ws.expert.message", [])
-            assert [mark for mark in marks if not mark.startswith("linetap: ")] == expected
+            assert [mark for mark in marks if not mark.startswith("linetap: ")] == expected, (
+                each.raw
+            )
 
 
 @PASSES
@@ -103,3 +111,13 @@ def test_other_traffic_on_port_2000_is_left_to_its_dissector(tshark, tmp_path):
     keep_alive = bytes.fromhex("04000000 00000000 00000000")
     path = write_capture(tmp_path / "skinny.pcap", [segment(keep_alive, 0, 2000)])
     assert tshark.column(path, "frame.protocols")[0].endswith("skinny")
+
+
+@pytest.mark.parametrize(("protocol", "count"), [("iso_ldr", 4), ("iso_hdr", 3)])
+def test_reassembled_messages_appear_decoded(tshark, protocol, count):
+    sample = ROOT / "samples" / f"{protocol}.pcapng"
+    lines = [line for line in tshark.run(sample).splitlines() if "[Reassembled]" in line]
+    assert len(lines) == count
+    assert tshark.column(sample, f"{protocol}.supply_air", "-Y", f"{protocol}.set_point") == [
+        "-19.5"
+    ]

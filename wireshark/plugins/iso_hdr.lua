@@ -805,7 +805,7 @@ local function register(protocol)
 end
 
 -- A preamble, then `length` bytes. If that is 0 or cannot be read, whole words follow up to
--- `longest` bytes or the next preamble, which breaks off any frame.
+-- `most_words` or the next preamble, which breaks off any frame.
 local function up_to_preamble(options)
   return function(data, start, envelope, _, may_go_on)
     local head = start + count_leading(data, start, envelope.padding)
@@ -815,17 +815,30 @@ local function up_to_preamble(options)
     if head - start < #envelope.start or not is_marked then return NOISE end
     local _, _, plain = envelope.escape(data:sub(head + 1, head + 1))
     local length = probe(options.length, envelope.escape(data:sub(head + 1, head + plain + 4)), 0) or 0
-    local last = head + (length > 0 and length or options.longest - (options.longest - plain) % 4)
-    local stop, broken = math.min(last, #data), false
-    for at = stop - 1, head, -1 do
+    local words_at = head + plain
+    if #data < words_at then return MORE end
+
+    local function is_preamble(at)
       local after = at + #envelope.start
-      local goes_on = find_any(data, envelope.padding .. options.markers, after, after + 1)
-      if goes_on and data:sub(at + 1, after) == envelope.start then stop, broken = at, true end
+      return data:sub(at + 1, after) == envelope.start
+        and find_any(data, envelope.padding .. options.markers, after, after + 1)
     end
-    local coded = stop - head - plain
-    local is_whole = stop == last or (length == 0 and coded > 0 and coded % 4 == 0)
-    if not is_whole then return broken and CUT or MORE, stop end
-    return (stop < last and not broken and may_go_on) and MORE or WHOLE, stop
+
+    local stop = length > 0 and head + length or words_at + options.most_words * 4
+    for at = words_at, stop - 1, 4 do
+      local may_end = length == 0 and at > words_at
+      if is_preamble(at) or (may_end and at == #data and not may_go_on) then
+        return may_end and WHOLE or CUT, at
+      end
+      -- Wrong bits can spell a preamble, so one is looked for only in a hopeless word.
+      local word = data:sub(at + 1, at + 4)
+      local _, hopeless = envelope.escape(data:sub(head + 1, words_at) .. word)
+      for inner = at, hopeless and at + 3 or -1 do
+        if is_preamble(inner) then return CUT, inner end
+      end
+      if #word < 4 then return MORE end
+    end
+    return WHOLE, stop
   end
 end
 
@@ -1924,7 +1937,7 @@ layer.addressed = function(r, v)
   if v.is_reply == 0 and (band(v.command, 15) == 3 or band(v.command, 15) == 4) and (v.at_mdcu == 1 or ((v.command < 64) and (((not (v.first_byte == 32 or v.first_byte == 34 or v.first_byte == 36 or v.first_byte == 38 or v.first_byte == 40 or v.first_byte == 48 or v.first_byte == 50 or v.first_byte == 52 or v.first_byte == 54 or v.first_byte == 64 or v.first_byte == 66 or v.first_byte == 68 or v.first_byte == 70)) and (v.second_byte == 32 or v.second_byte == 34 or v.second_byte == 36 or v.second_byte == 38 or v.second_byte == 40 or v.second_byte == 48 or v.second_byte == 50 or v.second_byte == 52 or v.second_byte == 54 or v.second_byte == 64 or v.second_byte == 66 or v.second_byte == 68 or v.second_byte == 70)) and 1 or 0) or ((v.second_byte == 0 and r:remaining() > 3) and 1 or 0)) == 1) then
     r:integer("response_delay", 1)
   end
-  r:derive("body", (band(v.command, 15) == 5) and 6 or ((v.is_reply == 1) and ((band(v.command, 15) == 0) and ((v.command < 64) and 1 or 2) or (r:more() and ((v.command < 64) and 3 or 5) or 0)) or ((band(v.command, 15) == 0 or band(v.command, 15) == 6) and ((v.command == 64 and r:remaining() == 2) and 7 or 0) or ((v.command < 64) and 3 or 4))), {"command", "is_reply"})
+  r:derive("carried", (band(v.command, 15) == 5) and 6 or ((v.is_reply == 1) and ((band(v.command, 15) == 0) and ((v.command < 64) and 1 or 2) or (r:more() and ((v.command < 64) and 3 or 5) or 0)) or ((band(v.command, 15) == 0 or band(v.command, 15) == 6) and ((v.command == 64 and r:remaining() == 2) and 7 or 0) or ((v.command < 64) and 3 or 4))), {"command", "is_reply"})
   r:derive("tied_container", (v.container ~= nil and v.container_kind <= 1) and v.container or "", {"container", "container_kind"})
   r:derive("tied_address", (v.offered_address ~= nil) and v.offered_address or ((band(v.command, 15) == 5 and v.is_reply == 0 and v.second_byte >= 0) and (v.first_byte * 256 + v.second_byte) or v.rcd_address), {"offered_address", "command", "is_reply", "second_byte", "first_byte", "rcd_address"})
   r:remember("tied_container", v.tied_address)
@@ -1937,7 +1950,7 @@ layer.addressed = function(r, v)
   if v.container_kind == 4 then
     r:report("bad-container-id", r:show("container") .. " is not four letters and seven digits")
   end
-  local payload = r:follow(v.body, after.addressed)
+  local payload = r:follow(v.carried, after.addressed)
   return (given(v.container) and r:show("container") or given(v.map_subcommand) and given(v.map_owner) and given(v.shift) and r:show("map_subcommand") .. " for owner " .. r:show("map_owner") .. ", shift " .. r:show("shift") or "")
     .. (given(v.response_delay) and ", after " .. r:show("response_delay") .. " units" or "")
     .. (given(payload) and ": " .. payload or "")
@@ -2624,7 +2637,7 @@ register {
       boundary = up_to_preamble {
         markers = "\xB6\xDA",
         length = function(r) return (r:peek(1) == 182) and ((r:peek(2) == 5 or r:peek(2) == 36 or r:peek(2) == 84) and 5 or ((r:peek(2) == 251) and 9 or ((r:peek(2) == 22) and 13 or ((r:peek(2) == 80 or r:peek(2) == 165) and 21 or 0)))) or ((r:peek(2) == 75) and ((r:peek(3) == 88 or r:peek(3) == 236 or r:peek(3) == 16) and 6 or ((r:peek(3) == 109) and 14 or 0)) or ((r:peek(2) == 180) and 2 or 0)) end,
-        longest = 22,
+        most_words = 5,
       },
       envelope = {
         start = "\x01\x01",

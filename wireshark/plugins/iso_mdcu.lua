@@ -1944,7 +1944,7 @@ layer.addressed = function(r, v)
   if v.is_reply == 0 and (band(v.command, 15) == 3 or band(v.command, 15) == 4) and (v.at_mdcu == 1 or ((v.command < 64) and (((not (v.first_byte == 32 or v.first_byte == 34 or v.first_byte == 36 or v.first_byte == 38 or v.first_byte == 40 or v.first_byte == 48 or v.first_byte == 50 or v.first_byte == 52 or v.first_byte == 54 or v.first_byte == 64 or v.first_byte == 66 or v.first_byte == 68 or v.first_byte == 70)) and (v.second_byte == 32 or v.second_byte == 34 or v.second_byte == 36 or v.second_byte == 38 or v.second_byte == 40 or v.second_byte == 48 or v.second_byte == 50 or v.second_byte == 52 or v.second_byte == 54 or v.second_byte == 64 or v.second_byte == 66 or v.second_byte == 68 or v.second_byte == 70)) and 1 or 0) or ((v.second_byte == 0 and r:remaining() > 3) and 1 or 0)) == 1) then
     r:integer("response_delay", 1)
   end
-  r:derive("body", (band(v.command, 15) == 5) and 6 or ((v.is_reply == 1) and ((band(v.command, 15) == 0) and ((v.command < 64) and 1 or 2) or (r:more() and ((v.command < 64) and 3 or 5) or 0)) or ((band(v.command, 15) == 0 or band(v.command, 15) == 6) and ((v.command == 64 and r:remaining() == 2) and 7 or 0) or ((v.command < 64) and 3 or 4))), {"command", "is_reply"})
+  r:derive("carried", (band(v.command, 15) == 5) and 6 or ((v.is_reply == 1) and ((band(v.command, 15) == 0) and ((v.command < 64) and 1 or 2) or (r:more() and ((v.command < 64) and 3 or 5) or 0)) or ((band(v.command, 15) == 0 or band(v.command, 15) == 6) and ((v.command == 64 and r:remaining() == 2) and 7 or 0) or ((v.command < 64) and 3 or 4))), {"command", "is_reply"})
   r:derive("tied_container", (v.container ~= nil and v.container_kind <= 1) and v.container or "", {"container", "container_kind"})
   r:derive("tied_address", (v.offered_address ~= nil) and v.offered_address or ((band(v.command, 15) == 5 and v.is_reply == 0 and v.second_byte >= 0) and (v.first_byte * 256 + v.second_byte) or v.rcd_address), {"offered_address", "command", "is_reply", "second_byte", "first_byte", "rcd_address"})
   r:remember("tied_container", v.tied_address)
@@ -1957,7 +1957,7 @@ layer.addressed = function(r, v)
   if v.container_kind == 4 then
     r:report("bad-container-id", r:show("container") .. " is not four letters and seven digits")
   end
-  local payload = r:follow(v.body, after.addressed)
+  local payload = r:follow(v.carried, after.addressed)
   return (given(v.container) and r:show("container") or given(v.map_subcommand) and given(v.map_owner) and given(v.shift) and r:show("map_subcommand") .. " for owner " .. r:show("map_owner") .. ", shift " .. r:show("shift") or "")
     .. (given(v.response_delay) and ", after " .. r:show("response_delay") .. " units" or "")
     .. (given(payload) and ": " .. payload or "")
