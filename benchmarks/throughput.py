@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import struct
 import subprocess
 import sys
 import tempfile
@@ -15,8 +16,8 @@ from dissectors.chunks import MILLISECOND, Channel, Chunk
 from dissectors.pipeline import Pipeline
 from dissectors.registry import find_protocol
 
-FRAMES = 200_000
-RUNS = 3
+FRAMES = 100_000
+RUNS = 2
 PLUGINS = Path(__file__).resolve().parent.parent / "wireshark" / "plugins"
 
 
@@ -28,10 +29,38 @@ def _probel_connect(n: int) -> bytes:
     return bytes([2, (n >> 17) << 4 | n >> 14 & 7, n >> 7 & 127, n & 127])
 
 
+def _comm485_status(n: int) -> bytes:
+    return struct.pack("<BHHH", 5, 0x6001 + (n >> 12), 0x1000 + (n & 0xFFF), 3)
+
+
+def _brick2_function(n: int) -> bytes:
+    return struct.pack("<BBBH", 7, n & 0xFF, 40, n >> 8)
+
+
+def _pelco_write(n: int) -> bytes:
+    return bytes([0x14, n & 127, n >> 7 & 127, 4, 4, 1, 1, n >> 14])
+
+
+def _mdcu_poll(n: int) -> bytes:
+    number = f"TSTU{n:06d}"
+    values = (31, 30, 31, 32, *map(int, number[4:]))
+    digit = sum(value << place for place, value in enumerate(values)) % 11 % 10
+    return bytes([0, 16, n % 255, 0x30, 0x41]) + f"{number}{digit}".encode()
+
+
+def _controller_read(n: int) -> bytes:
+    return struct.pack(">BHH", 0x21, n & 0xFFFF, n >> 16)
+
+
 # For each protocol: the content of frame number n, and the fields to print.
 TRAFFIC: dict[str, tuple[Callable[[int], bytes], list[str]]] = {
     "gv_native": (_native_status, ["destination_index", "source_index"]),
     "probel02": (_probel_connect, ["destination", "source"]),
+    "comm485": (_comm485_status, ["destination", "source"]),
+    "brick2": (_brick2_function, ["address", "function"]),
+    "pelco_m": (_pelco_write, ["destination", "source"]),
+    "iso_mdcu": (_mdcu_poll, ["task", "container"]),
+    "iso_ctl": (_controller_read, ["operation", "block"]),
 }
 
 
@@ -67,7 +96,10 @@ def main() -> None:
                 plugin = ["-X", f"lua_script:{PLUGINS / protocol}.lua"]
                 commands["tshark"] = ["tshark", *plugin, "-r", str(path), "-T", "fields", *fields]
             for name, command in commands.items():
-                print(f"{protocol:<10} {name:<7} {frames_per_second(command):>8,.0f} frames/s")
+                print(
+                    f"{protocol:<10} {name:<7} {frames_per_second(command):>8,.0f} frames/s",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

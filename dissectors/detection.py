@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 from dissectors.chunks import Channel
 from dissectors.decoder import Decoder
@@ -33,11 +32,6 @@ class Run:
     faults: int = 0
     examples: set[bytes] = field(default_factory=set)
     """Up to two different frames."""
-
-
-@cache
-def _decoder(protocol: Protocol, choices: frozenset[tuple[str, str]]) -> Decoder:
-    return Decoder(protocol, choices=dict(choices))
 
 
 class Score:
@@ -86,7 +80,7 @@ class Score:
             return None
         for choices in variants(self.protocol.dialects, {}):
             if form.layer.envelope.under(choices).is_intact(raw):
-                decoder = _decoder(self.protocol, frozenset(choices.items()))
+                decoder = Decoder(self.protocol, choices=choices)
                 if (record := decoder.frame(0, None, _NOWHERE, raw, {})).ok:
                     break
         else:

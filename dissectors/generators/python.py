@@ -40,6 +40,19 @@ def compile_readers(
     protocol: Protocol, detail: Detail, choices: Choices, tables: Tables
 ) -> list[Reader]:
     """The reader of each of the protocol's frame forms."""
+    if tables:
+        return _bind(protocol, detail, choices, tables)
+    return _bind_without_tables(protocol, detail, frozenset(choices.items()))
+
+
+@cache
+def _bind_without_tables(
+    protocol: Protocol, detail: Detail, choices: frozenset[tuple[str, str]]
+) -> list[Reader]:
+    return _bind(protocol, detail, dict(choices), {})
+
+
+def _bind(protocol: Protocol, detail: Detail, choices: Choices, tables: Tables) -> list[Reader]:
     model = protocol.model
     namespace: dict[str, Any] = {
         "Misfit": Misfit,

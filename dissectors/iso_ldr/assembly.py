@@ -66,7 +66,7 @@ class BlockAssembler(Assembler):
         lost, transfer.lost = transfer.lost, 0
         due = f"ACK{len(transfer.blocks) % 2}"
         if record.message == "NAK":
-            transfer.answer = transfer.answer or ("" if lost else "NAK")
+            transfer.answer = transfer.answer or ("NAK" if transfer.blocks and not lost else "")
         elif record.message == due:
             transfer.answer = "ACK"
             transfer.selected |= not transfer.blocks

@@ -173,8 +173,9 @@ SELECT, FIRST, LAST = [HEAD + ENQ, HEAD + ACK0], block(WRITE[:9], ETB), block(WR
         [*SELECT, FIRST, HEAD + ENQ, HEAD + ACK0, FIRST, HEAD + ENQ, HEAD + ACK1, LAST],
         [*SELECT, block(None, ETB, b"route"), HEAD + ACK1, block(WRITE, header=b"x")],
         [prefix(0x31) + block(WRITE)] * 2,
+        [HEAD + ENQ, HEAD + NAK, *SELECT, block(WRITE)],
     ],
-    ids=["fast", "refused", "damaged", "aborted", "asked again", "header", "sent twice"],
+    ids=["fast", "refused", "damaged", "aborted", "asked again", "header", "sent twice", "busy"],
 )
 def test_blocks_are_joined_once(frames):
     assert messages("iso_ldr", frames) == [WRITE[5:].hex()]

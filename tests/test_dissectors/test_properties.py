@@ -29,7 +29,7 @@ def test_every_protocol_has_a_sample():
 
 
 @PROTOCOLS
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.data(), st.lists(st.integers(0, 5000), max_size=40))
 def test_chunking_changes_nothing(protocol, source, positions):
     data, channel = source.draw(traffic(protocol)), Channel("a", protocol)

@@ -225,6 +225,6 @@ def test_text_output_folds_a_run_of_idle_frames_and_the_others_do_not():
     lines = linetap("decode", log).out.splitlines()
     assert [line.partition("idle")[2] for line in lines if "ACTIVITY" in line] == [
         " (and the same up to 3)",
-        " (and the same up to 35)",
+        " (and the same up to 36)",
     ]
-    assert (len(lines), len(jsonl(log))) == (31, 35)
+    assert (len(lines), len(jsonl(log))) == (32, 36)

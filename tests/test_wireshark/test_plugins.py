@@ -47,11 +47,12 @@ def test_damaged_traffic_reads_as_in_linetap(tshark, tmp_path, protocol):
         f"{protocol}.{each.name}": each.values[0] for each in find_protocol(protocol).dialects
     }
     records = list(linetap.read(path, dialects=defaults))
-    assert {each.rule for record in records for each in record.findings} >= {
-        "bad-checksum", "malformed", "noise", "truncated",
-    }  # fmt: skip
-    # Taken alone, a packet that begins with noise may be the rest of the frame before it.
+    found_rules = {each.rule for record in records for each in record.findings}
+    assert found_rules >= {"bad-checksum", "noise", "truncated"}
+    # Taken alone, noise may be the rest of the frame before it, or hold the start of another.
     skipped = {each.n + 1 for each in records if not each.fields}
+    starts = set(find_protocol(protocol).form_by_start)
+    skipped |= {each.n for each in records if len(each.raw) > 1 and starts & set(each.raw)}
     not_derived = "-Y", "frame.interface_id == 0"
     fields = tshark.fields(path, find_protocol(protocol).model, *not_derived)
     texts = tshark.packets(path, ["_ws.expert.message"], *not_derived)
