@@ -9,17 +9,27 @@ from dissectors.primitives.boundaries import (
     LengthPrefixed,
     Terminated,
 )
-from dissectors.primitives.checked_boundary import ByChecksum
-from dissectors.primitives.checksums import Binary, CrcCcitt, Fletcher, HexDigits, NegatedSum
+from dissectors.primitives.checked_boundary import ANY_LENGTH, ByChecksum
+from dissectors.primitives.checksums import (
+    Binary,
+    Crc8005,
+    CrcCcitt,
+    Fletcher,
+    HexDigits,
+    NegatedSum,
+    XorSum,
+)
 from dissectors.primitives.envelope import Envelope
 from dissectors.primitives.escapes import RunLength, Stuffing, TopBitMarker
-from dissectors.protocol import Form, Protocol
+from dissectors.protocol import Assembler, Form, Protocol
+from dissectors.records import Assembly
 from dissectors.site import names_section
 from dissectors.vocabulary import *  # noqa: F403
 
 __all__ = [
-    "Binary", "ByChecksum", "CrcCcitt", "Delimited", "Envelope", "FixedLength", "Fletcher", "Form",
-    "HexDigits", "LengthByCommand", "LengthPrefixed", "LineSettings", "NegatedSum", "Protocol",
-    "RunLength", "Stuffing", "Terminated", "TopBitMarker", "names_section",
+    "ANY_LENGTH", "Assembler", "Assembly", "Binary", "ByChecksum", "Crc8005", "CrcCcitt",
+    "Delimited", "Envelope", "FixedLength", "Fletcher", "Form", "HexDigits", "LengthByCommand",
+    "LengthPrefixed", "LineSettings", "NegatedSum", "Protocol", "RunLength", "Stuffing",
+    "Terminated", "TopBitMarker", "XorSum", "names_section",
 ]  # fmt: skip
 __all__ += vocabulary.__all__
