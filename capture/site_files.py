@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -29,10 +29,13 @@ def _read(name: str) -> Site:
         raise unreadable(name, error) from None
     if len(data) > LARGEST:
         raise LinetapError(f"{name}: this is over 4 MiB; give --site a TOML file")
+    encoding = text_encoding(data) or ""
     try:
-        text = io.TextIOWrapper(io.BytesIO(data), text_encoding(data) or "utf-8-sig").read()
-        return parse_site(text)
-    except UnicodeError:
-        raise LinetapError(f"{name}: this is not text; give --site a TOML file in UTF-8") from None
+        # TOML is UTF-8, and a code page could only be guessed.
+        text = data.decode(encoding if encoding.startswith("utf") else "utf-8-sig")
+        return parse_site(re.sub("\r\n?", "\n", text))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise LinetapError(f"{name}: line {line} is not UTF-8; save the file as UTF-8") from None
     except LinetapError as error:
         raise LinetapError(f"{name}: {error}") from None

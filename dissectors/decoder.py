@@ -23,7 +23,7 @@ MOST_REMEMBERED = 4096
 _NOWHERE = Channel("", "")
 
 Memory = dict[Any, Any]
-"""What the good frames on one link have left for later ones."""
+"""What the intact frames on one link have left for later ones."""
 
 
 class Reading:
@@ -113,7 +113,7 @@ class Decoder:
         """A `trial` leaves nothing in `memory`."""
         envelope, read = self._forms[raw[0]]
         content, sent, due, fault = envelope.open(raw)
-        rule = envelope.fault_rule if fault else "malformed"
+        rule, is_opened = envelope.fault_rule if fault else "malformed", not fault
         fields: dict[str, Any] = {}
         reading = Reading(memory, origin.label)
         try:
@@ -131,7 +131,8 @@ class Decoder:
         record.recalled = reading.recalled
         if sent != due or fault or reading.findings:
             self._judge(record, reading, sent, due, (rule, fault))
-        if reading.to_remember and record.ok and not trial:
+        # Its receiver has heard an intact frame too, even if the end of it makes no sense.
+        if reading.to_remember and sent == due and is_opened and not trial:
             _remember(memory, reading.to_remember)
         return record
 

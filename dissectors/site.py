@@ -26,6 +26,8 @@ Site = Mapping[str, Settings]
 """By protocol id."""
 
 NOTHING_SET = Settings()
+# No-break spaces and joiners come along when names are pasted.
+_PASTED = {0xA0: " ", 0x202F: " ", 0x200B: None, 0x200C: None, 0x200D: None}
 
 
 class Mistake(Exception):
@@ -53,11 +55,12 @@ def number_in(key: str, highest: int, *keys: str) -> int:
 def name_in(value: Any, *keys: str, ascii_only: bool = False) -> str:
     if not isinstance(value, str) or not value.strip():
         raise Mistake("give a name in quotes", *keys)
+    value = value.translate(_PASTED)
     if not value.isprintable():
         raise Mistake("a name cannot hold tabs, line breaks or other control characters", *keys)
     if ascii_only and not value.isascii():
         raise Mistake("this name becomes a field's value, so write it in ASCII", *keys)
-    return value
+    return str(value)
 
 
 def names_section(table: str, highest: int, ascii_only: bool = False) -> Section:

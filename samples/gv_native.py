@@ -48,7 +48,7 @@ def conversation() -> list[Chunk]:
     exchange(take, errors.Error(request_command="TA"))
 
     protect = {"destination_name": "MON_1", "level_bitmap": 1}
-    report = errors.ControllerMessage(secondary_code=23) / errors.ProtectReport(**protect)
+    report = errors.ControllerNotice(secondary_code=23) / errors.ProtectReport(**protect)
     exchange(control.Protect(**protect), errors.Error() / report)
 
     crosspoints = [

@@ -589,7 +589,7 @@ types:
         type:
           switch-on: request_command
           cases:
-            '"MC"': controller_message
+            '"MC"': controller_notice
             _: error_data
         if: has_request_command
     instances:
@@ -610,7 +610,7 @@ types:
           source confirms this.'
       has_request_command:
         value: not _io.eof
-  controller_message:
+  controller_notice:
     doc: A secondary code. Its word decides the layout, since the numbers vary.
     seq:
       - id: secondary_code

@@ -304,7 +304,12 @@ class DatalogHeader(Layer):
     ]
 
 
-_PROCESS = byte("process", "The first data byte of a process, which tells which one it is.")
+def _process(default: int) -> Any:
+    return byte(
+        "process", "The first data byte of a process, which tells which one it is.", default
+    )
+
+
 _SENSOR = byte("sensor", "The channel that is calibrated.", names=CHANNELS)
 
 
@@ -314,7 +319,7 @@ class Diagnostic(Layer):
 
     summary_format = "[{test_result}]"
     fields_desc = [
-        _PROCESS,
+        _process(0),
         byte("test", "Which diagnostic test."),
         *when(
             this.reply == 1, byte("test_result", "Its result.", names={1: "passed", 2: "failed"})
@@ -329,7 +334,7 @@ class BareProcess(Layer):
     """A warm restart, or disabling the controller for 15 minutes."""
 
     summary_format = _NOTHING
-    fields_desc = [_PROCESS, ignored("process_filler", 3)]
+    fields_desc = [_process(1), ignored("process_filler", 3)]
 
 
 @_reads(commands=(op.CALIBRATE,))
@@ -338,7 +343,7 @@ class Calibration(Layer):
 
     summary_format = "{sensor} to [{true_temperature}|{true_value}]"
     fields_desc = [
-        _PROCESS,
+        _process(2),
         _SENSOR,
         *when(
             this.sensor < TEMPERATURE_CHANNELS,
@@ -359,7 +364,7 @@ class CalibrationResult(Layer):
         "{sensor} has the offset "
         "[{temperature_offset}|{air_exchange_offset}|{current_offset}|{offset}]"
     )
-    fields_desc = [_PROCESS, _SENSOR, *_offset(this.sensor), ignored("process_filler", 1)]
+    fields_desc = [_process(2), _SENSOR, *_offset(this.sensor), ignored("process_filler", 1)]
 
 
 @_reads_both(op.CHANGE_BAUD_RATE)
@@ -368,7 +373,7 @@ class BaudChange(Layer):
 
     summary_format = "to {new_baud}"
     fields_desc = [
-        _PROCESS,
+        _process(0),
         byte("new_baud", "The rate that the controller is to use.", names=BAUD_RATES),
         ignored("process_filler", 2),
     ]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scapy.fields import BitField, BitScalingField, XStrField
+from scapy.fields import BitField, BitScalingField, ByteField, ShortField, XStrField
 
 from dissectors.iso10368.fields import BAUD_RATES, byte, flags, ignored, word
 from dissectors.vocabulary import (
@@ -18,6 +18,7 @@ from dissectors.vocabulary import (
     this,
     when,
 )
+from dissectors.vocabulary.fields import unwrapped
 
 SELF_TEST_BITS = {
     4: ("test_error", "1 if a self-test has failed."),
@@ -110,6 +111,22 @@ _PARAMETERS_SAID = (
 )
 
 
+class _Parameters(Layer):
+    summary_format = _PARAMETERS_SAID
+
+    def self_build(self) -> bytes:
+        """A parameter is known by its place, so none may be left out before one that is given."""
+        sent = [
+            each.name
+            for each in self.fields_desc
+            if isinstance(unwrapped(each), ByteField | ShortField)
+        ]
+        given = [self.fields.get(name) is not None for name in sent if name != "half_buffer_size"]
+        if given != sorted(given, reverse=True):
+            raise ValueError("give every parameter before the last one that is given")
+        return super().self_build()
+
+
 class MdcuStatus(Layer):
     """The MDCU's status buffer."""
 
@@ -117,10 +134,9 @@ class MdcuStatus(Layer):
     fields_desc = _status(of_rcd=False)
 
 
-class MdcuParameters(Layer):
+class MdcuParameters(_Parameters):
     """New values for the start of the MDCU's status buffer."""
 
-    summary_format = _PARAMETERS_SAID
     fields_desc = _parameters(of_rcd=False)
 
 
@@ -135,10 +151,9 @@ class RcdStatus(Layer):
     fields_desc = _status(of_rcd=True)
 
 
-class RcdParameters(Layer):
+class RcdParameters(_Parameters):
     """New values for the start of an RCD's status buffer."""
 
-    summary_format = _PARAMETERS_SAID
     fields_desc = _parameters(of_rcd=True)
 
 

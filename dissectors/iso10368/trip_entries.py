@@ -36,6 +36,8 @@ class EventMark:
     """Since the last header."""
     event: int
     extension: int
+    time_is_doubtful: bool
+    """A hole since the last header may have hidden a later one."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Reading:
     recent_defrost: bool
     alarms: tuple[str, ...] | None
     """None unless this is an extended report."""
+    time_is_doubtful: bool
 
 
 @dataclass(frozen=True)

@@ -33,14 +33,16 @@ _USABLE_CONTROLS = bytes(each for each in range(0xC0) if each & 0x30 != 0x30)
 _CONTROL_WORD = re.compile(b"\xff\xff\xff[%s]" % re.escape(_USABLE_CONTROLS))
 
 
-def read_trip_log(blocks: Mapping[int, bytes] | bytes, all_voyages: bool = False) -> TripLog:
+def read_trip_log(
+    blocks: Mapping[int, bytes] | bytes | bytearray, all_voyages: bool = False
+) -> TripLog:
     """`blocks` are by their numbers, or all in a row from block 0.
 
     The log is that of the present voyage, or with `all_voyages` whatever the ring still holds.
     """
-    if isinstance(blocks, bytes):
+    if isinstance(blocks, bytes | bytearray):
         starts = range(0, len(blocks), BLOCK_SIZE)
-        blocks = {at // BLOCK_SIZE: blocks[at : at + BLOCK_SIZE] for at in starts}
+        blocks = {at // BLOCK_SIZE: bytes(blocks[at : at + BLOCK_SIZE]) for at in starts}
     if any(
         not 0 <= number <= LAST_BLOCK or len(data) > BLOCK_SIZE for number, data in blocks.items()
     ):
@@ -55,10 +57,10 @@ def read_trip_log(blocks: Mapping[int, bytes] | bytes, all_voyages: bool = False
     if zero is None:
         ring = _Ring(blocks, max(blocks, default=0) * BLOCK_SIZE)
         note = Hole(0, 0, f"{trouble}, so the blocks are read in order", (0,) * (not logger))
-        return TripLog(logger, [note, *ring.entries(0, ring.size, may_be_blank=True)])
+        return TripLog(logger, [note, *ring.entries(0, ring.size, ends_blank=True)])
     ring, start, end = _Ring(blocks, zero.len_ring), zero.ofs_voyage, zero.ofs_next_reading
     if all_voyages or ring.lacks_control_word(start):
-        return TripLog(logger, list(ring.entries(end, ring.size, may_be_blank=True)))
+        return TripLog(logger, list(ring.entries(end, ring.size, starts_blank=True)))
     return TripLog(logger, list(ring.entries(start, (end - start) % ring.size or ring.size)))
 
 
@@ -85,37 +87,38 @@ class _Ring:
         seen = all(self._from(self._known, start, 4))
         return seen and not _CONTROL_WORD.match(self._from(self._data, start, 4))
 
-    def entries(self, start: int, length: int, may_be_blank: bool = False) -> Iterator[Entry]:
+    def entries(
+        self, start: int, length: int, starts_blank: bool = False, ends_blank: bool = False
+    ) -> Iterator[Entry]:
+        """Memory that may never have been written is neither readings nor a hole."""
+        may_be_blank = starts_blank or ends_blank
         data, known = self._from(self._data, start, length), self._from(self._known, start, length)
-        reader, at = _Reader(), 0
-        while at < length:
-            # Reading needs a control word first, and goes on as far as the bytes are known.
-            resume = next(
-                (
-                    m.start()
-                    for m in _CONTROL_WORD.finditer(data, at)
-                    if all(known[m.start() : m.end()])
-                ),
-                length,
-            )
-            lost, lacking = data[at:resume], range(at, resume)
-            missing = dict.fromkeys(
-                (start + i) % self.size // BLOCK_SIZE + 1 for i in lacking if not known[i]
-            )
-            if missing or (lost.strip(b"\0\xff") if may_be_blank else lost):
-                reason = (
-                    "blocks are missing" if missing else "no control word tells how to read them"
-                )
-                yield Hole((start + at) % self.size, resume - at, reason, tuple(missing))
+        reader, stream, read_to = _Reader(), KaitaiStream(io.BytesIO(data)), 0
+
+        written = len(data.rstrip(b"\0")) if ends_blank else length
+
+        def skipped(stop: int) -> Iterator[Hole]:
+            absent = (start + at for at in range(read_to, stop) if not known[at])
+            missing = tuple(dict.fromkeys(at % self.size // BLOCK_SIZE + 1 for at in absent))
+            if missing or data[read_to:stop].strip(b"\0\xff" if may_be_blank else b""):
+                reason = "blocks are missing" if missing else "no control word tells their format"
+                yield Hole((start + read_to) % self.size, stop - read_to, reason, missing)
                 reader.lose_track()
-            stop = known.find(0, resume) % (length + 1)
-            stream = KaitaiStream(io.BytesIO(data[resume:stop]))
-            at = resume
-            while at < stop and (entry := reader.read(stream, (start + at) % self.size)):
-                yield entry
-                at = resume + stream.pos()
-            if at == resume < length:  # The control word's own record is cut off.
-                data = data[:at] + b"\0" + data[at + 1 :]
+
+        def next_record() -> Any:
+            begin, record = stream.pos(), reader.parse(stream)
+            return record if begin < written and known.find(0, begin, stream.pos()) < 0 else None
+
+        for at in (match.start() for match in _CONTROL_WORD.finditer(data)):
+            # An extended report can hold FF FF FF too, but then sets the undefined bits.
+            if at < read_to or (at > read_to and data[at + 3] & 0x0C):
+                continue
+            stream.seek(at)
+            while record := next_record():
+                yield from skipped(at)
+                yield reader.entry(record, (start + at) % self.size)
+                read_to = at = stream.pos()
+        yield from skipped(length)
 
 
 class _Reader:
@@ -128,23 +131,32 @@ class _Reader:
         self._header_time: datetime | None = None
         self._time: datetime | None = None
         self._latest: datetime | None = None
-        self._after_control_word = False
+        self._after_control_word = self._doubtful = False
 
     def lose_track(self) -> None:
-        self._latest = self._time or self._latest
+        self._latest, self._doubtful = self._time or self._latest, True
         self._set_point = self._time = None
 
-    def read(self, stream: KaitaiStream, offset: int) -> Entry | None:
-        """None if the record is cut off, or is none."""
+    def parse(self, stream: KaitaiStream) -> Any:
+        """The next record, or None if it is cut off or is none."""
         try:
             record = Parser.Record(self._sensors, stream)
         except EOFError:
             return None
+        if record.is_control_word:
+            word = record.control_word
+            is_reserved = (
+                Parser.Sensors.reserved is word.sensors or Parser.Kind.reserved is word.kind
+            )
+            return None if is_reserved else record
+        extension, auxiliary = _optional_parts(record.reading)
+        is_broken = (extension and extension.goes_on) or (auxiliary and not record.reading.goes_on)
+        return None if is_broken else record
+
+    def entry(self, record: Any, offset: int) -> Entry:
         if not record.is_control_word:
             return self._reading(record.reading, offset)
         word = record.control_word
-        if Parser.Sensors.reserved is word.sensors or Parser.Kind.reserved is word.kind:
-            return None
         self._sensors, self._interval = word.sensors, timedelta(minutes=word.interval_minutes)
         self._after_control_word = True
         if word.kind == Parser.Kind.header:
@@ -156,7 +168,7 @@ class _Reader:
     def _header(self, parts: list[str], offset: int) -> Header:
         texts = dict(zip(HEADER_FIELDS, parts, strict=False))
         self._header_time = self._time = _moment(texts.get("date", ""), texts.get("time", ""))
-        self._latest = None
+        self._latest, self._doubtful = None, False
         stated = re.fullmatch(
             r"\s*([-+]?[0-9]{1,3}(?:[.,][0-9]+)?)\s*°?C?\s*", texts.get("set_point", "")
         )
@@ -169,15 +181,10 @@ class _Reader:
         if time and self._latest and time < self._latest:  # A hole has hidden a later header.
             time = self._header_time = None
         self._time = time
-        return EventMark(offset, time, mark.minutes, mark.event, mark.extension)
+        return EventMark(offset, time, mark.minutes, mark.event, mark.extension, self._doubtful)
 
-    def _reading(self, reading: Any, offset: int) -> Reading | None:
-        extension, auxiliary = (
-            getattr(reading, "extension", None),
-            getattr(reading, "auxiliary", None),
-        )
-        if (extension and extension.goes_on) or (auxiliary and not reading.goes_on):
-            return None
+    def _reading(self, reading: Any, offset: int) -> Reading:
+        extension, auxiliary = _optional_parts(reading)
         # A control word brings a report of its own at once. All others come an interval apart.
         if self._time and not (self._after_control_word and extension):
             self._time += self._interval
@@ -199,7 +206,12 @@ class _Reader:
             mode=reading.mode.name.removesuffix("_mode").replace("_", " "),
             recent_defrost=reading.recent_defrost,
             alarms=alarms,
+            time_is_doubtful=self._doubtful,
         )
+
+
+def _optional_parts(reading: Any) -> tuple[Any, Any]:
+    return getattr(reading, "extension", None), getattr(reading, "auxiliary", None)
 
 
 def _moment(date: str, time: str) -> datetime | None:

@@ -8,7 +8,7 @@ from dissectors.primitives.checksums import Binary, Crc8005
 from dissectors.primitives.envelope import Envelope
 
 SYNC, STX = b"\x16", b"\x02"
-LONGEST_CONTENT = 4608
+LONGEST_CONTENT = 16448
 """The standard allows 65535. Our limit bounds the wait after a stray STX."""
 
 CRC_START = Dialect("crc_start", ("stx", "length"), "The first field that the CRC covers.")

@@ -31,7 +31,7 @@ class Check:
 
 @dataclass(frozen=True, eq=False)
 class Remember:
-    """Keep a field of a good frame under `key`, for a `Recalled` field of a later one."""
+    """Keep a field of an intact frame under `key`, for a `Recalled` field of a later one."""
 
     name: str
     key: Expr

@@ -174,8 +174,25 @@ SELECT, FIRST, LAST = [HEAD + ENQ, HEAD + ACK0], block(WRITE[:9], ETB), block(WR
         [*SELECT, block(None, ETB, b"route"), HEAD + ACK1, block(WRITE, header=b"x")],
         [prefix(0x31) + block(WRITE)] * 2,
         [HEAD + ENQ, HEAD + NAK, *SELECT, block(WRITE)],
+        [*SELECT, FIRST, HEAD + ACK1, FIRST, HEAD + ACK1, LAST],
+        [*SELECT, FIRST, flipped(HEAD + ACK1, 5, 0x80), LAST],
+        [flipped(prefix(0x31) + FIRST, 17), prefix(0x31) + NAK, FIRST, prefix(0x31) + ACK1, LAST],
+        [prefix(0x31) + FIRST, prefix(0x31) + ACK1] * 2 + [LAST],
     ],
-    ids=["fast", "refused", "damaged", "aborted", "asked again", "header", "sent twice", "busy"],
+    ids=[
+        "fast",
+        "refused",
+        "damaged",
+        "aborted",
+        "asked again",
+        "header",
+        "sent twice",
+        "busy",
+        "missed ACK",
+        "damaged ACK",
+        "refused select",
+        "select again",
+    ],
 )
 def test_blocks_are_joined_once(frames):
     assert messages("iso_ldr", frames) == [WRITE[5:].hex()]
@@ -284,3 +301,54 @@ def test_addresses_are_tied_to_containers_until_a_map_offers_them_again():
         None,
         "CSQU3054383",
     ]
+
+
+@pytest.mark.parametrize(
+    "frames",
+    [
+        [*SELECT, FIRST, HEAD + ACK1, HEAD + ACK0, LAST],
+        [*SELECT, FIRST, HEAD + ACK1, b"\xee" * 40, LAST],
+        [*SELECT, FIRST, prefix(0x32, b"CSQU3054383") + ACK1, LAST],
+        [EOT, prefix(0x36) + ENQ, prefix(0x36) + ACK0, LAST],
+    ],
+    ids=["unheard block", "burst", "other container", "midway"],
+)
+def test_a_transfer_with_a_gap_gives_a_note_and_no_message(frames):
+    assert (messages("iso_ldr", frames), findings("iso_ldr", frames)[-1]) == (
+        [],
+        "incomplete-message",
+    )
+
+
+def test_a_reply_whose_poll_was_lost_is_not_given_to_the_container_before():
+    first = iso.ldr_session(prefix(0x40), bytes(8), is_reply=True)[:-1]
+    frames = [*first, b"\xee" * 15, block(b"\1" * 8)]
+    assert (len(messages("iso_ldr", frames)), findings("iso_ldr", frames)[-1]) == (
+        1,
+        "incomplete-message",
+    )
+
+
+def test_equal_blocks_are_kept_although_an_ack_is_damaged():
+    frames = iso.ldr_session(HEAD, bytes.fromhex("40 0000 0014") + bytes(20), False, size=5)
+    frames[5] = flipped(frames[5], 5, 0x80)
+    assert messages("iso_ldr", frames) == ["00" * 20]
+
+
+def test_a_command_that_an_rcd_ignores_is_still_answered():
+    frames = mdcu(1, 0x31, b"A" + CONTAINER + b"\x30\0") + mdcu(1, 0x20, b"A" + CONTAINER)
+    command, reply = decode("iso_mdcu", frames)
+    assert (command.ok, reply.ok, short_fields(reply)["command"]) == (False, True, 0x31)
+
+
+@pytest.mark.parametrize("frames", [UNICAST[1:], iso.hdr_broadcast(MESSAGE)[:-4]])
+def test_a_packet_without_its_start_or_end_gets_one_note(frames):
+    idle = long_frame(0x54)
+    assert findings("iso_hdr", [idle, *frames, idle]) == ["incomplete-message"]
+
+
+@pytest.mark.parametrize("wrong", [(1, 2, 3, 4), ()])
+def test_one_wrong_copy_does_not_spoil_a_broadcast(wrong):
+    frames = iso.hdr_broadcast(MESSAGE)
+    frames[12] = frames[12][:-4] + damaged(iso.coded(0), wrong)
+    assert messages("iso_hdr", frames) == [WRITE[5:].hex()]

@@ -7,6 +7,7 @@ import struct
 import pytest
 from stdnum import iso6346
 
+from linetap import layers
 from tests.support import iso
 from tests.support.decoding import decode, decode_one, rules, short_fields
 from tests.support.iso import CONTAINER, ctl, mdcu, prefix
@@ -188,3 +189,15 @@ def test_operations(text, summary):
 
 def test_the_illegal_type_is_an_error():
     assert rules(job(0x41, b"\0\1\x16")[0]) == [("illegal-type", "error")]
+
+
+def test_layers_build_the_process_that_they_are_named_for():
+    body = layers.ControllerMessage(controller_type=0x73) / layers.Calibration(
+        sensor=1, true_temperature=2
+    )
+    assert bytes(layers.IsoCtl() / body) == ctl(bytes.fromhex("73 02010020"))
+
+
+def test_a_parameter_cannot_be_built_without_those_before_it():
+    with pytest.raises(ValueError, match="every parameter"):
+        bytes(layers.MdcuParameters(attempts=3))

@@ -131,8 +131,19 @@ def test_a_mistaken_option(option, cure):
     assert cure in str(raised.value)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_any_editor_may_have_saved_it(tmp_path, encoding, line_end):
     (tmp_path / "site.toml").write_text(TEXT, encoding, newline=line_end)
     assert load_site(tmp_path / "site.toml") == SITE
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "site.toml").write_text(TEXT, "cp1252")
+    with pytest.raises(LinetapError, match="line 3 is not UTF-8"):
+        load_site(tmp_path / "site.toml")
+
+
+def test_a_pasted_no_break_space_is_a_space():
+    site = parse_site('brick2.devices.1 = "Top\u00a0left"')
+    assert site["brick2"].tables == {"devices": {1: "Top left"}}

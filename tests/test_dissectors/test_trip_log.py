@@ -84,6 +84,7 @@ def test_a_missing_block_leaves_a_hole_up_to_the_next_control_word():
     assert log.holes == [Hole(256, 138, "blocks are missing", (3,))]
     assert (len(log.readings), log.readings[-1].control) == (1 + 61 + 1, 2)
     assert log.readings[-1].time == datetime(2026, 3, 20, 2, 2)
+    assert [each.time_is_doubtful for each in log.readings[-2:]] == [False, True]
 
 
 def test_after_a_hole_nothing_is_carried_over_that_may_have_changed():
@@ -136,3 +137,14 @@ def test_any_bytes_give_entries_in_order_and_no_exception():
 def test_a_block_that_is_too_long_is_refused():
     with pytest.raises(LinetapError, match="128 bytes"):
         read_trip_log({1: bytes(129)})
+
+
+def test_memory_that_is_still_zero_holds_no_readings():
+    blocks = blocks_of(TRIP_HEADER + SPECIAL, fill=b"\0")
+    assert len(read_trip_log({n: data for n, data in blocks.items() if n}).readings) == 1
+
+
+def test_a_report_that_looks_like_a_control_word_does_not_end_a_hole():
+    blocks = blocks_of(TRIP_HEADER + SPECIAL + COARSE * 130 + bytes.fromhex("1984 ffff ff8c 0000"))
+    del blocks[3]
+    assert isinstance(read_trip_log(blocks).entries[-1], Hole)

@@ -8,7 +8,7 @@ from scapy.packet import Raw, fuzz
 from linetap.layers import (
     Background,
     Connect,
-    ControllerMessage,
+    ControllerNotice,
     Error,
     GVNative,
     LinkNak,
@@ -42,7 +42,7 @@ from tests.support.decoding import decode_one, native, probel
             native("DQ,M,1,N,N,,00000001,,,"),
         ),
         (
-            GVNative() / Error() / ControllerMessage(secondary_code=33, secondary_word="no_assign"),
+            GVNative() / Error() / ControllerNotice(secondary_code=33, secondary_word="no_assign"),
             native("ER,01,MC,33 no_assign,"),
         ),
         (LinkNak(nak_code=0x76), b"\x1576\x04"),

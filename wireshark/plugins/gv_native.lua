@@ -672,13 +672,11 @@ local function register(protocol)
       checksum:append_text(variant.remark)
     end
     if fault then return flag(item, envelope.fault_rule or "malformed", fault, summary) end
+    for key, value in pairs(reader.to_remember) do memory.keep(key, value) end
     if complaint then return flag(item, "malformed", complaint, summary) end
-    local ok = true
     for _, finding in ipairs(reader.findings) do
       summary = flag(item, finding[1], finding[2], summary)
-      ok = ok and finding[1] ~= "malformed"
     end
-    for key, value in pairs(ok and reader.to_remember or {}) do memory.keep(key, value) end
     return summary
   end
 
@@ -1640,7 +1638,7 @@ layer.error = function(r, v)
 end
 
 -- A secondary code. Its word decides the layout, since the numbers vary.
-layer.controller_message = function(r, v)
+layer.controller_notice = function(r, v)
   if r:peek(0) >= 48 and r:peek(0) <= 57 and r:peek(1) >= 48 and r:peek(1) <= 57 then
     r:number("secondary_code", {size = 2, base = 10})
     if r:peek(0) == 32 or r:peek(0) == 9 then
@@ -1650,7 +1648,7 @@ layer.controller_message = function(r, v)
   if r:more() then
     r:text("secondary_word", {ending = 9})
   end
-  local payload = r:follow(v.secondary_word, after.controller_message, layer.error_data)
+  local payload = r:follow(v.secondary_word, after.controller_notice, layer.error_data)
   return (given(v.secondary_word) and r:show("secondary_word") .. (given(payload) and ", " .. payload or "") or "")
 end
 
@@ -2376,9 +2374,9 @@ after.background = {
   f = layer.change_flags,
 }
 
-after.error = {MC = layer.controller_message}
+after.error = {MC = layer.controller_notice}
 
-after.controller_message = {
+after.controller_notice = {
   bus_protect = layer.protect_report,
   no_levels = layer.take_report,
   no_xpt = layer.take_report,

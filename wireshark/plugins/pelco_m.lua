@@ -672,13 +672,11 @@ local function register(protocol)
       checksum:append_text(variant.remark)
     end
     if fault then return flag(item, envelope.fault_rule or "malformed", fault, summary) end
+    for key, value in pairs(reader.to_remember) do memory.keep(key, value) end
     if complaint then return flag(item, "malformed", complaint, summary) end
-    local ok = true
     for _, finding in ipairs(reader.findings) do
       summary = flag(item, finding[1], finding[2], summary)
-      ok = ok and finding[1] ~= "malformed"
     end
-    for key, value in pairs(ok and reader.to_remember or {}) do memory.keep(key, value) end
     return summary
   end
 

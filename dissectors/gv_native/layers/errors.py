@@ -143,7 +143,7 @@ def _is_digit(offset: int) -> Any:
 
 
 @follows(Error, request_command=FROM_CONTROLLER)
-class ControllerMessage(Layer):
+class ControllerNotice(Layer):
     """A secondary code. Its word decides the layout, since the numbers vary."""
 
     summary_format = "[{secondary_word}[, {payload}]]"
@@ -171,7 +171,7 @@ class ControllerMessage(Layer):
 
 
 @follows(
-    ControllerMessage, secondary_word=("prot_status", "bus_protect", "prot_denied", "unprot_denied")
+    ControllerNotice, secondary_word=("prot_status", "bus_protect", "prot_denied", "unprot_denied")
 )
 class ProtectReport(Layer):
     """The destination and levels of a protect."""
@@ -180,7 +180,7 @@ class ProtectReport(Layer):
     fields_desc = when(more, fields.DESTINATION_NAME, *fields.ANY_LEVEL_BITMAP)
 
 
-@follows(ControllerMessage, secondary_word=("no_xpt", "src_exclusion", "no_levels"))
+@follows(ControllerNotice, secondary_word=("no_xpt", "src_exclusion", "no_levels"))
 class TakeReport(Layer):
     """The source and destination of a take that failed."""
 
@@ -188,4 +188,4 @@ class TakeReport(Layer):
     fields_desc = when(more, fields.SOURCE_NAME, fields.DESTINATION_NAME, *fields.ANY_LEVEL_BITMAP)
 
 
-follows_otherwise(ControllerMessage)(ErrorData)
+follows_otherwise(ControllerNotice)(ErrorData)
