@@ -15,9 +15,8 @@ from dissectors.protocol import Protocol
 LIKELY_FRAMES, CERTAIN_FRAMES = 3, 8
 LIKELY_SHARE = 0.5
 """A few frames count only if they are this much of all the bytes."""
-NOISE_WEIGHT = 2
-MOST_DAMAGE = 12
-"""What a damaged frame costs at most, so that a long one does not outweigh many short ones."""
+MOST_FOR_NOISE, MOST_FOR_DAMAGE = 4, 12
+"""What a fault costs at most, in bytes, so that a long one does not outweigh many short frames."""
 _SLICE = 256
 _NOWHERE = Channel("", "")
 
@@ -59,10 +58,9 @@ class Score:
             if evidence is None:
                 self.flawless = False
                 run.faults += 1
-                cost = (
-                    len(raw) * NOISE_WEIGHT if verdict is NOISE else min(len(raw) // 2, MOST_DAMAGE)
+                run.balance -= min(
+                    len(raw), MOST_FOR_NOISE if verdict is NOISE else MOST_FOR_DAMAGE
                 )
-                run.balance -= cost
                 self._run = run if run.balance > 0 else Run()
                 continue
             run.size, self.has_frames = run.size + len(raw), True

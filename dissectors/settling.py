@@ -16,11 +16,11 @@ CONFIRMING_LEAD = 3
 """How many more frames must speak for one value than for any other."""
 LAST_RESORT_LEAD = 2
 """The same when no more frames can be waited for. One frame never suffices."""
-FIRST_FRAMES = 32
-"""Later frames that are `ok` are not tried in other dialects, which is slow."""
+FIRST_FRAMES, SPOT_CHECK_EVERY = 32, 64
+"""Other layouts are slow to try, so of the later frames that are `ok`, only a few are."""
 
 
-@dataclass
+@dataclass(eq=False)
 class _Poll:
     dialect: Dialect
     support: Counter[str] = field(default_factory=Counter)
@@ -78,9 +78,8 @@ class Settler:
     def weigh(self, record: Record, memory: Memory, thoroughly: bool = False) -> None:
         """Count a whole frame, read under the present choices, for the values that it fits."""
         self._weighed += 1
-        intact = record.ok
-        if thoroughly or not record.ok or self._weighed <= FIRST_FRAMES:
-            intact = self._try_variants(record, memory)
+        is_sampled = self._weighed <= FIRST_FRAMES or not self._weighed % SPOT_CHECK_EVERY
+        intact = self._try_variants(record, memory, thoroughly or is_sampled or not record.ok)
         for poll in self._polls:
             if poll.dialect.witness and intact:
                 poll.count(poll.dialect.witness(record.fields, poll.notes), record.n)
@@ -108,21 +107,20 @@ class Settler:
     def _option(self, dialect: Dialect, choices: Choices) -> str:
         return f"{self._protocol.id}.{dialect.name}={choices[dialect.name]}"
 
-    def _try_variants(self, record: Record, memory: Memory) -> bool:
+    def _try_variants(self, record: Record, memory: Memory, layouts_too: bool) -> bool:
         """Whether its checksum holds in any. Only then can it tell anything about the others."""
         tried = [poll for poll in self._polls if poll.dialect.witness is None]
-        envelope = self._protocol.form_of(record.raw).layer.envelope
+        of_checksum = [poll for poll in tried if poll.dialect in self._of_checksum]
+        if not (of_checksum or layouts_too):
+            return True
+        raw, envelope = record.raw, self._protocol.form_of(record.raw).layer.envelope
         intact = self._vote(
-            [poll for poll in tried if poll.dialect in self._of_checksum],
-            self.choices,
-            lambda choices: envelope.under(choices).is_intact(record.raw),
-            record,
+            of_checksum, self.choices, lambda each: envelope.under(each).is_intact(raw), record
         )
-        if intact is not None and (
-            rest := [p for p in tried if p.dialect not in self._of_checksum]
-        ):
+        of_layout = [poll for poll in tried if poll not in of_checksum]
+        if intact is not None and layouts_too and of_layout:
             self._vote(
-                rest, intact, lambda each: self._decoder_for(each).fits(record.raw, memory), record
+                of_layout, intact, lambda each: self._decoder_for(each).fits(raw, memory), record
             )
         return intact is not None
 

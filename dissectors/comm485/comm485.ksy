@@ -1149,39 +1149,73 @@ types:
       - id: listed
         type: snapshot((_io.size - _io.pos) / 6)
       - id: devices
-        type: listed_device
+        type: listed_device(start_index, total, _index)
         repeat: eos
   listed_device:
     doc: A device below a hub.
+    params:
+      - id: start_index
+        type: s8
+      - id: total
+        type: s8
+      - id: entry_index
+        type: u4
     seq:
+      - id: is_unused
+        type: 'snapshot((start_index + entry_index >= total and (_io.pos < _io.size ? byte_ahead_1 : -1)
+          == 0 and (_io.pos + 1 < _io.size ? byte_ahead_2 : -1) == 0) ? 1 : 0)'
       - id: listed_device
         type: u2le
+        if: has_listed_device
         doc: A device in a hub's list.
       - id: listed_parent
         type: u2le
+        if: has_listed_device
         doc: The hub that polls it.
       - id: listed_flags
         type: u2le
+        if: has_listed_device
         doc: Its frame flags.
+      - id: unused_entry
+        size: 6
+        if: has_unused_entry
     instances:
+      byte_ahead_1:
+        pos: _io.pos
+        type: u1
+        if: _io.pos < _io.size
+      byte_ahead_2:
+        pos: _io.pos + 1
+        type: u1
+        if: _io.pos + 1 < _io.size
+      has_listed_device:
+        value: is_unused.value == 0
       listed_ready:
         value: listed_flags & 1
+        if: has_listed_device
         doc: Flag that every device should set.
       listed_active:
         value: (listed_flags >> 2) & 1
+        if: has_listed_device
         doc: Flag that a hub clears while it discovers its network.
       listed_warning:
         value: (listed_flags >> 3) & 1
+        if: has_listed_device
         doc: Flag that a self-test has found a problem.
       listed_alarm:
         value: (listed_flags >> 4) & 1
+        if: has_listed_device
         doc: Flag for a fire or another alarm.
       listed_masked:
         value: (listed_flags >> 5) & 1
+        if: has_listed_device
         doc: Flag that part of a camera's view is masked off.
       listed_flare_monitor:
         value: (listed_flags >> 6) & 1
+        if: has_listed_device
         doc: Flag that a camera watches a flare, so that its alarms trigger nothing.
+      has_unused_entry:
+        value: not (has_listed_device)
   hub_changes_request:
     doc: Asks a hub for the devices whose flags have changed.
     seq:
@@ -1200,7 +1234,7 @@ types:
       - id: listed
         type: snapshot((_io.size - _io.pos) / 6)
       - id: devices
-        type: listed_device
+        type: listed_device(start_index, total, _index)
         repeat: eos
   find_device:
     doc: A hub asks its slave hubs to look for a device.

@@ -54,7 +54,6 @@ COMMON = {
     "ok": _one("boolean", lambda record: record.ok, is_test=True),
     "message": _one("text", lambda record: record.message),
     "summary": _one("text", lambda record: record.summary),
-    "frame": _one("bytes", lambda record: record.raw),
     "findings": _RULES,
     "severity": Term("text", lambda record: [finding.severity for finding in record.findings]),
 }

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
 
 from dissectors.expressions import Table
@@ -10,6 +11,7 @@ from dissectors.site import Mistake, Tables, name_in, number_in
 
 BYTE, WORD, BIT, STRING, WORD_GROUP = range(1, 6)
 TYPE_NAMES = {BYTE: "byte", WORD: "word", BIT: "bit", STRING: "string", WORD_GROUP: "word group"}
+NO_ELEMENT, MOST_STEPS = -1, 64
 _EXAMPLE = '{ name = "Pan speed", type = "byte" }'
 
 
@@ -44,21 +46,41 @@ def _bytes_of_bits(elements: Mapping[int, Element]) -> list[list[int]]:
     return groups
 
 
+def _sequence_from(
+    key: int, elements: Mapping[int, Element], last_bits: Mapping[int, int]
+) -> Iterator[int]:
+    """The known elements that a long write runs through. A byte of bits counts as one."""
+    while key in elements:
+        yield key
+        key = last_bits.get(key, key) + 1
+        if not key & 0xFF:
+            return
+
+
 def tables_of(elements: Mapping[int, Element]) -> Tables:
+    groups = _bytes_of_bits(elements)
+    last_bits = {key: group[-1] for group in groups for key in group}
     return {
+        "element_sequences": {
+            first * 256 + step: key
+            for first in elements
+            for step, key in enumerate(
+                islice(_sequence_from(first, elements, last_bits), MOST_STEPS)
+            )
+        },
         "element_names": {key: element.name for key, element in elements.items()},
         "element_types": {key: element.type for key, element in elements.items()},
         # A write to any bit element may set every bit of its byte.
         "bit_names": {
             key * 256 + elements[other].mask: elements[other].name
-            for group in _bytes_of_bits(elements)
+            for group in groups
             for key in group
             for other in group
         },
     }
 
 
-NAMES, TYPES, BIT_NAMES = (Table(name, entries) for name, entries in tables_of(KNOWN).items())
+SEQUENCES, NAMES, TYPES, BIT_NAMES = (Table(*each) for each in tables_of(KNOWN).items())
 
 
 def read_section(databases: Mapping[str, Any]) -> Tables:
@@ -72,8 +94,13 @@ def read_section(databases: Mapping[str, Any]) -> Tables:
             place = key_of(number_in(database, 255), number_in(element, 255, *keys))
             elements[place] = _element(entry, *keys)
     tables = tables_of(elements)
-    outdated = dict.fromkeys(BIT_NAMES.entries, "")
-    return {**tables, "bit_names": {**outdated, **tables["bit_names"]}}
+    blanks = {SEQUENCES.name: NO_ELEMENT, BIT_NAMES.name: ""}
+    built_in = tables_of(KNOWN)  # Its entries would otherwise show through.
+    cleared = {
+        name: {**dict.fromkeys(built_in[name], blank), **tables[name]}
+        for name, blank in blanks.items()
+    }
+    return {**tables, **cleared}
 
 
 def _element(entry: Any, *keys: str) -> Element:

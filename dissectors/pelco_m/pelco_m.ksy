@@ -203,9 +203,42 @@ types:
         pos: _io.pos + 1
         type: u1
         if: _io.pos + 1 < _io.size
+      byte_ahead_2:
+        pos: _io.pos + 1
+        type: u1
+        if: _io.pos + 1 < _io.size
+      byte_ahead_3:
+        pos: _io.pos + 4
+        type: u1
+        if: _io.pos + 4 < _io.size
+      byte_ahead_4:
+        pos: _io.pos + 2
+        type: u1
+        if: _io.pos + 2 < _io.size
+      byte_ahead_5:
+        pos: _io.pos + 4
+        type: u1
+        if: _io.pos + 4 < _io.size
+      byte_ahead_6:
+        pos: _io.pos + 6
+        type: u1
+        if: _io.pos + 6 < _io.size
+      byte_ahead_7:
+        pos: _io.pos + 4
+        type: u1
+        if: _io.pos + 4 < _io.size
+      byte_ahead_8:
+        pos: _io.pos + 6
+        type: u1
+        if: _io.pos + 6 < _io.size
       has_word_offset:
-        value: 'known_type == 5 or (known_type == 0 and ((_io.size - _io.pos) % 3) != 0 and length ==
-          (_io.pos + 1 < _io.size ? byte_ahead_1 : -1) * 2 + 2)'
+        value: 'known_type == 5 or (known_type == 0 and (_io.pos + 1 < _io.size ? byte_ahead_1 : -1) >
+          0 and length == (_io.pos + 1 < _io.size ? byte_ahead_2 : -1) * 2 + 2 and ((_io.size - _io.pos)
+          == 2 or ((_io.size - _io.pos) == 5 and (not ((_io.pos + 4 < _io.size ? byte_ahead_3 : -1) >
+          0 and (_io.pos + 2 < _io.size ? byte_ahead_4 : -1) == (_io.pos + 4 < _io.size ? byte_ahead_5
+          : -1) * 2 + 2))) or (((_io.size - _io.pos) % 5) == 2 and (_io.pos + 6 < _io.size ? byte_ahead_6
+          : -1) > 0 and (_io.pos + 4 < _io.size ? byte_ahead_7 : -1) == (_io.pos + 6 < _io.size ? byte_ahead_8
+          : -1) * 2 + 2)))'
   m_write:
     doc: Writes elements. The answer to a read or a verify is a write too.
     seq:
@@ -228,21 +261,9 @@ types:
         type: 'snapshot((database == 0 and (known_type == 0 or known_type == 2) and length == 2 and (_io.pos
           < _io.size ? byte_ahead_1 : -1) == 128 and (_io.pos + 1 < _io.size ? byte_ahead_2 : -1) == 0)
           ? 1 : 0)'
-      - id: ofs_as_byte
+      - id: ofs_known_values
         type: snapshot(_io.pos)
-        if: has_as_byte
-      - id: ofs_as_word
-        type: snapshot(_io.pos)
-        if: has_as_word
-      - id: ofs_as_bits
-        type: snapshot(_io.pos)
-        if: has_as_bits
-      - id: ofs_as_string
-        type: snapshot(_io.pos)
-        if: has_as_string
-      - id: ofs_as_words
-        type: snapshot(_io.pos)
-        if: has_as_words
+        if: has_known_values
       - id: data
         size: length
         doc: What is written, after run-length decoding. It may go on into later elements.
@@ -278,142 +299,158 @@ types:
         if: has_acknowledge
         doc: '1 for 80 00 in database 0: the error code that acknowledges a write. Assumed: no source
           confirms this.'
-      has_as_byte:
-        value: known_type == 1 and length >= 1 and (_io.size - _io.pos) >= length
-      as_byte:
-        pos: ofs_as_byte.value
+      has_known_values:
+        value: known_type != 0 and length > 0 and (_io.size - _io.pos) >= length
+      known_values:
+        pos: ofs_known_values.value
         size: length
-        type: byte
-        if: has_as_byte
-      has_as_word:
-        value: known_type == 2 and length >= 2 and (_io.size - _io.pos) >= length
-      as_word:
-        pos: ofs_as_word.value
-        size: length
-        type: word
-        if: has_as_word
-      has_as_bits:
-        value: known_type == 3 and length >= 2 and (_io.size - _io.pos) >= length
-      as_bits:
-        pos: ofs_as_bits.value
-        size: length
-        type: bits(key)
-        if: has_as_bits
-      byte_ahead_3:
-        pos: _io.pos
-        type: u1
-        if: _io.pos < _io.size
-      byte_ahead_4:
-        pos: _io.pos
-        type: u1
-        if: _io.pos < _io.size
-      has_as_string:
-        value: 'known_type == 4 and length >= (((_io.pos < _io.size ? byte_ahead_3 : -1) < 0) ? 1 : ((_io.pos
-          < _io.size ? byte_ahead_4 : -1) + 1)) and (_io.size - _io.pos) >= length'
-      as_string:
-        pos: ofs_as_string.value
-        size: length
-        type: string
-        if: has_as_string
-      byte_ahead_5:
-        pos: _io.pos + 1
-        type: u1
-        if: _io.pos + 1 < _io.size
-      byte_ahead_6:
-        pos: _io.pos + 1
-        type: u1
-        if: _io.pos + 1 < _io.size
-      has_as_words:
-        value: 'known_type == 5 and length >= (((_io.pos + 1 < _io.size ? byte_ahead_5 : -1) < 0) ? 2
-          : ((_io.pos + 1 < _io.size ? byte_ahead_6 : -1) * 2 + 2)) and (_io.size - _io.pos) >= length'
-      as_words:
-        pos: ofs_as_words.value
-        size: length
-        type: word_group(key)
-        if: has_as_words
-  byte:
-    seq:
-      - id: byte
-        type: u1
-        doc: The value of a byte element.
-  word:
-    seq:
-      - id: word
-        type: u2
-        doc: 'The value of a word element, high byte first. Assumed: no source confirms this.'
-  bits:
+        type: values(key)
+        if: has_known_values
+  values:
     params:
       - id: key
         type: s8
     seq:
+      - id: values
+        type: value(key, _index)
+        repeat: eos
+  value:
+    doc: 'One element. What does not suit a known type stays bytes: the table may be what is wrong.'
+    params:
+      - id: key
+        type: s8
+      - id: entry_index
+        type: u4
+    seq:
+      - id: first_byte
+        type: 'snapshot((_io.pos < _io.size ? byte_ahead_1 : -1))'
+      - id: second_byte
+        type: 'snapshot((_io.pos + 1 < _io.size ? byte_ahead_2 : -1))'
+      - id: read_as
+        type: 'snapshot((value_type != 0 and (_io.size - _io.pos) >= ((value_type == 4) ? ((first_byte.value
+          < 0) ? 1 : (first_byte.value + 1)) : ((value_type == 5) ? ((second_byte.value < 0) ? 2 : (second_byte.value
+          * 2 + 2)) : ((value_type == 1) ? 1 : 2)))) ? value_type : 0)'
+      - id: byte
+        type: u1
+        if: has_byte
+        doc: A byte element's value.
+      - id: word
+        type: u2
+        if: has_word
+        doc: 'A word element''s value, high byte first. Assumed: no source confirms this.'
       - id: bit_mask
         type: u1
+        if: has_bit_mask
         doc: The bits of a byte that are written.
       - id: bits
         type: u1
+        if: has_bit_mask
         doc: Their values.
-      - id: ofs_named_bits
+      - id: ofs_written_bits
         type: snapshot(_io.pos)
+        if: has_bit_mask
+      - id: string_length
+        type: u1
+        if: has_string_length
+      - id: string
+        size: string_length
+        type: strz
+        if: has_string_length
+        doc: A string element's text.
+      - id: word_offset
+        type: u1
+        if: has_word_offset
+        doc: The first word of a word group, from 0.
+      - id: word_count
+        type: u1
+        if: has_word_offset
+        doc: The words of it that are meant.
+      - id: words
+        type: 'group_word(value_key, has_word_offset ? word_offset : 0, _index)'
+        repeat: expr
+        repeat-expr: word_count
+        if: has_word_offset
+      - id: other_data
+        size-eos: true
+        if: has_other_data
+        doc: The part of `data` that no known element explains.
     instances:
-      named_bits:
-        pos: ofs_named_bits.value
+      key_1:
+        value: key * 256 + entry_index
+      value_key:
+        value: '(key_1 == 1280 ? 5 : key_1 == 1536 ? 6 : key_1 == 1792 ? 7 : key_1 == 66048 ? 258 : -1)'
+      value_type:
+        value: '(value_key == 5 ? 3 : value_key == 6 ? 3 : value_key == 7 ? 3 : value_key == 258 ? 5 :
+          0)'
+      byte_ahead_1:
+        pos: _io.pos
+        type: u1
+        if: _io.pos < _io.size
+      byte_ahead_2:
+        pos: _io.pos + 1
+        type: u1
+        if: _io.pos + 1 < _io.size
+      has_value_name:
+        value: read_as.value != 0
+      value_name:
+        value: '(value_key == 5 ? "Device On" : value_key == 6 ? "Cycle Power" : value_key == 7 ? "Reset"
+          : value_key == 258 ? "Status and time-out" : "")'
+        if: has_value_name
+        doc: 'A known element that a write reaches. Assumed: no source confirms this.'
+      has_byte:
+        value: read_as.value == 1
+      has_word:
+        value: read_as.value == 2
+      has_bit_mask:
+        value: read_as.value == 3
+      written_bits:
+        pos: ofs_written_bits.value
         size: '0'
-        type: named_bit(key, bit_mask, bits, _index)
+        type: 'bit(has_bit_mask ? bit_mask : 0, value_key, has_bit_mask ? bits : 0, _index)'
         repeat: expr
         repeat-expr: 8
-  named_bit:
+        if: has_bit_mask
+      has_string_length:
+        value: read_as.value == 4
+      has_word_offset:
+        value: read_as.value == 5
+      has_other_data:
+        value: read_as.value == 0
+  bit:
+    doc: One of the eight bits of a byte, if the mask has it.
     params:
-      - id: key
-        type: s8
       - id: bit_mask
+        type: s8
+      - id: value_key
         type: s8
       - id: bits
         type: s8
       - id: entry_index
         type: u4
     instances:
+      weight:
+        value: 128 >> entry_index
+      has_bit_weight:
+        value: (bit_mask & weight) != 0
+      bit_weight:
+        value: weight
+        if: has_bit_weight
+        doc: A bit that is written.
       key_1:
-        value: key * 256 + (128 >> entry_index)
-      known_name:
+        value: value_key * 256 + weight
+      bit_name:
         value: '(key_1 == 1408 ? "Device On" : key_1 == 1344 ? "Cycle Power" : key_1 == 1312 ? "Reset"
           : key_1 == 1664 ? "Device On" : key_1 == 1600 ? "Cycle Power" : key_1 == 1568 ? "Reset" : key_1
           == 1920 ? "Device On" : key_1 == 1856 ? "Cycle Power" : key_1 == 1824 ? "Reset" : "")'
-      has_bit_name:
-        value: (bit_mask & (128 >> entry_index)) != 0 and known_name != ""
-      bit_name:
-        value: known_name
-        if: has_bit_name
-        doc: 'A bit element that is written. Assumed: no source confirms this.'
+        if: has_bit_weight
+        doc: 'Its element. Blank if that is not known. Assumed: no source confirms this.'
       bit_value:
-        value: '((bits & (128 >> entry_index)) != 0) ? 1 : 0'
-        if: has_bit_name
+        value: '((bits & weight) != 0) ? 1 : 0'
+        if: has_bit_weight
         doc: 'What it is set to. 0: off; 1: on.'
-  string:
-    seq:
-      - id: string_length
-        type: u1
-      - id: string
-        size: string_length
-        type: strz
-        doc: The text of a string element.
-  word_group:
-    params:
-      - id: key
-        type: s8
-    seq:
-      - id: word_offset
-        type: u1
-        doc: The first word of a word group, from 0.
-      - id: word_count
-        type: u1
-        doc: The words of it that are meant.
-      - id: words
-        type: group_word(key, word_offset, _index)
-        repeat: expr
-        repeat-expr: word_count
   group_word:
     params:
-      - id: key
+      - id: value_key
         type: s8
       - id: word_offset
         type: s8
@@ -425,7 +462,7 @@ types:
         doc: A word of a word group, high byte first.
     instances:
       has_status_device:
-        value: key == 258
+        value: value_key == 258
       status_device:
         value: word_offset + entry_index
         if: has_status_device

@@ -68,6 +68,15 @@ class Described(_FieldContainer):
     def addfield(self, layer: Any, built: Any, value: Any) -> Any:
         return self.fld.addfield(layer, built, self.filled(layer, value))
 
+    def any2i(self, layer: Any, value: Any) -> Any:
+        """A number may be given by its name."""
+        if isinstance(value, str) and value not in self.description.names:
+            numbers = {
+                name: each for each, name in self.description.names.items() if type(each) is int
+            }
+            value = numbers.get(value, value)
+        return self.fld.any2i(layer, value)
+
     def i2repr(self, layer: Any, value: Any) -> str:
         shown: str = self.fld.i2repr(layer, value)
         if self.description.names and value in self.description.names:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -56,6 +57,21 @@ class Layer(Packet):
         self.decided: dict[Group, bool] = {}
         self.position = 0
         super().__init__(*args, **fields)
+        for name in fields.keys() & self.fields.keys():
+            self._refuse_if_computed(name)
+
+    def setfieldval(self, attr: str, val: Any) -> None:
+        super().setfieldval(attr, val)
+        self._refuse_if_computed(attr)
+
+    def _refuse_if_computed(self, name: str) -> None:
+        """Building would ignore the value, and send something else than was asked for."""
+        inner, value = unwrapped(self.fieldtype.get(name)), self.fields.get(name)
+        if value is None or not isinstance(inner, Computed) or inner.highest is not None:
+            return
+        with suppress(Undecidable, TypeError):
+            if inner.compute(self) != value:
+                raise ValueError(f"{name} follows from {', '.join(inner.expr.names())}; set that")
 
     def outwards(self) -> Iterator[Layer]:
         layer: Packet | None = self

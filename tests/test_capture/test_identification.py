@@ -17,7 +17,7 @@ from dissectors.records import Record
 from dissectors.registry import BUILT_IN, RAW
 from samples import find_sample
 from tests.support import DATA
-from tests.support.decoding import comm485, native, probel, run
+from tests.support.decoding import brick2, comm485, native, probel, run
 from tests.support.traffic import good_frames
 from tests.support.uart import misheard
 
@@ -132,3 +132,7 @@ def test_a_slow_live_line_is_saved_at_once_and_all_of_it_is_decoded(tmp_path):
     assert (
         shown == [each.message for each in linetap.read(tmp_path / "live.pcapng")] == ["STATUS"] * 6
     )
+
+
+def test_brick2_with_characters_between_its_frames():
+    assert detect(b"".join(brick2(0x47, unit) + b"\r\n\0" for unit in range(20)))[0] == ["brick2"]

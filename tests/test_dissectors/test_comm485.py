@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from dissectors.comm485 import framing
-from dissectors.comm485.layers import Comm485, thresholds
+from dissectors.comm485.layers import Comm485, operation, thresholds
 from dissectors.dialects import resolved
 from dissectors.registry import find_protocol
 from tests.support.decoding import comm485, decode, decode_one, rules, short_fields
@@ -265,3 +265,15 @@ def test_messages_that_are_not_for_use(kinds, word, rule):
         record = read(kind, "H" * (kind == 34), *[1] * (kind == 34))
         assert word in record.summary
         assert [each.rule for each in record.findings] == [rule]
+
+
+def test_unused_entries_of_a_full_size_list_are_no_devices():
+    assert_has(read(40, "5H1008x", 0, 1, 0x1242, 0x6001, 5), listed_device=[0x1242])
+
+
+def test_layers_take_names_and_refuse_what_they_would_ignore():
+    assert bytes(operation.Ack(answered="UR_FOUND", signature=882)) == bytes.fromhex("3400 7203")
+    with pytest.raises(ValueError, match="alarm follows from flags"):
+        Comm485(alarm=1)
+    with pytest.raises(ValueError, match="state follows from status"):
+        operation.DeviceStatus().state = 3

@@ -130,3 +130,10 @@ def test_scapy_takes_dialects():
     dialects = {"crc": "ccitt-false"}
     frame = Comm485(destination=0x6001, source=0x1242, dialects=dialects) / operation.Status()
     assert bytes(frame) == OTHER
+
+
+def test_good_frames_late_in_a_capture_count_against_damaged_ones():
+    good = pelco(0x14, "0100", "0401 01 30")
+    by_chance = pelco(0x14, "0100", "0401 01 30", check=partial(fletcher, modulus=256))
+    records = decode("pelco_m", ring() * 5 + good * 9 + by_chance * 3 + good)
+    assert [each.raw for each in records if not each.ok] == [by_chance] * 3

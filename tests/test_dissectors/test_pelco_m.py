@@ -2,7 +2,7 @@ import pytest
 
 from dissectors.pelco_m.layers import PelcoM
 from dissectors.pelco_m.layers.control import CLASSES, RESPONSES
-from dissectors.pelco_m.layers.data import MWrite, Write
+from dissectors.pelco_m.layers.data import MRead, MWrite, Read, Write
 from tests.support.decoding import decode, decode_one, pelco, rules, short_fields
 
 TOKEN = pelco(0x14, "0100")
@@ -63,9 +63,24 @@ def test_the_bits_of_the_document():
     assert (reply["bit_name"], reply["bit_value"]) == (["Cycle Power", "Reset"], [0, 0])
 
 
-def test_a_read_of_an_unknown_word_group_is_not_malformed():
-    fields = fields_of(0x08, "0100", "040110 050906 0002 040201")
-    assert (fields["element"], fields["word_count"]) == ([1, 9, 2], [2])
+@pytest.mark.parametrize(
+    ("data", "elements"),
+    [
+        ("040110 050906 0002 040201", [1, 9, 2]),
+        ("040102 050001 0102060402", [1, 0, 2]),
+        ("040104 050101 0102060402", [1, 1, 2]),
+        ("040104 0102060402", [1, 2]),
+        ("0502060402" * 3, [2, 2, 2]),
+    ],
+)
+def test_reads_with_word_groups_known_and_unknown(data, elements):
+    assert fields_of(0x08, "0100", data)["element"] == elements
+
+
+def test_a_read_is_built_with_the_read_bit():
+    assert bytes(PelcoM(destination=1) / MRead(reads=[Read(database=4, element=1)])) == pelco(
+        8, "0100", "040101"
+    )
 
 
 def test_data_that_does_not_suit_its_type_stays_bytes():

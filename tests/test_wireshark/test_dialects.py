@@ -49,6 +49,6 @@ def test_a_site_can_be_built_in(tshark, capture, tmp_path):
     for protocol, frame, said in [
         ("comm485", USUAL, "$1242 camera (Pump room Süd)"),
         ("brick2", brick2(7, 1, 40), "BRIGHTNESS: To unit 1"),
-        ("pelco_m", pelco(0x44, "0100", "0401 01 07"), "4.1 Preset = 7, grant"),
+        ("pelco_m", pelco(0x44, "0100", "0401 01 07"), "4.1: Preset = 7, grant"),
     ]:
         assert said in tshark.column(capture(protocol, frame), "_ws.col.Info")[0]

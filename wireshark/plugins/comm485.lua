@@ -2954,18 +2954,23 @@ layer.hub_devlist = function(r, v)
 end
 
 -- A device below a hub.
-layer.listed_device = function(r, v)
-  r:integer("listed_device", 2, {little = true})
-  r:integer("listed_parent", 2, {little = true})
-  r:integer("listed_flags", 2, {little = true})
-  r:derive("listed_ready", band(v.listed_flags, 1), {"listed_flags"})
-  r:derive("listed_active", band(rshift(v.listed_flags, 2), 1), {"listed_flags"})
-  r:derive("listed_warning", band(rshift(v.listed_flags, 3), 1), {"listed_flags"})
-  r:derive("listed_alarm", band(rshift(v.listed_flags, 4), 1), {"listed_flags"})
-  r:derive("listed_masked", band(rshift(v.listed_flags, 5), 1), {"listed_flags"})
-  r:derive("listed_flare_monitor", band(rshift(v.listed_flags, 6), 1), {"listed_flags"})
-  return r:show("listed_device") .. " under " .. r:bare("listed_parent")
-    .. (v.listed_alarm == 1 and ", ALARM" or "") .. (v.listed_warning == 1 and ", WARNING" or "")
+layer.listed_device = function(r, v, index)
+  r:derive("is_unused", (v.start_index + index >= v.total and r:peek(0) == 0 and r:peek(1) == 0) and 1 or 0, {"start_index", "total"})
+  if v.is_unused == 0 then
+    r:integer("listed_device", 2, {little = true})
+    r:integer("listed_parent", 2, {little = true})
+    r:integer("listed_flags", 2, {little = true})
+    r:derive("listed_ready", band(v.listed_flags, 1), {"listed_flags"})
+    r:derive("listed_active", band(rshift(v.listed_flags, 2), 1), {"listed_flags"})
+    r:derive("listed_warning", band(rshift(v.listed_flags, 3), 1), {"listed_flags"})
+    r:derive("listed_alarm", band(rshift(v.listed_flags, 4), 1), {"listed_flags"})
+    r:derive("listed_masked", band(rshift(v.listed_flags, 5), 1), {"listed_flags"})
+    r:derive("listed_flare_monitor", band(rshift(v.listed_flags, 6), 1), {"listed_flags"})
+  end
+  if not (v.listed_device ~= nil) then
+    r:bytes("unused_entry", 6)
+  end
+  return (given(v.listed_device) and given(v.listed_parent) and r:show("listed_device") .. " under " .. r:bare("listed_parent") .. (v.listed_alarm == 1 and ", ALARM" or "") .. (v.listed_warning == 1 and ", WARNING" or "") or "")
 end
 
 -- Asks a hub for the devices whose flags have changed.

@@ -1088,11 +1088,17 @@ local FIELDS = {
     signed = true,
     assumed = true,
   },
-  byte = {kind = "integer", label = "Byte", doc = "The value of a byte element."},
+  value_name = {
+    kind = "text",
+    label = "Value name",
+    doc = "A known element that a write reaches.",
+    assumed = true,
+  },
+  byte = {kind = "integer", label = "Byte", doc = "A byte element's value."},
   word = {
     kind = "integer",
     label = "Word",
-    doc = "The value of a word element, high byte first.",
+    doc = "A word element's value, high byte first.",
     assumed = true,
   },
   bit_mask = {
@@ -1102,10 +1108,17 @@ local FIELDS = {
     hex = true,
   },
   bits = {kind = "integer", label = "Bits", doc = "Their values.", hex = true},
+  bit_weight = {
+    kind = "integer",
+    label = "Bit weight",
+    doc = "A bit that is written.",
+    hex = true,
+    signed = true,
+  },
   bit_name = {
     kind = "text",
     label = "Bit name",
-    doc = "A bit element that is written.",
+    doc = "Its element. Blank if that is not known.",
     assumed = true,
   },
   bit_value = {
@@ -1115,7 +1128,7 @@ local FIELDS = {
     signed = true,
     names = {[0] = "off", [1] = "on"},
   },
-  string = {kind = "text", label = "String", doc = "The text of a string element."},
+  string = {kind = "text", label = "String", doc = "A string element's text."},
   group_word = {
     kind = "integer",
     label = "Group word",
@@ -1140,6 +1153,11 @@ local FIELDS = {
     label = "Device timeout",
     doc = "Its time-out.",
     signed = true,
+  },
+  other_data = {
+    kind = "bytes",
+    label = "Other data",
+    doc = "The part of `data` that no known element explains.",
   },
   data = {
     kind = "bytes",
@@ -1223,6 +1241,7 @@ local TABLES = {
     [7] = "Reset",
     [258] = "Status and time-out",
   },
+  element_sequences = {[1280] = 5, [1536] = 6, [1792] = 7, [66048] = 258},
   bit_names = {
     [1408] = "Device On",
     [1344] = "Cycle Power",
@@ -1317,7 +1336,7 @@ layer.read = function(r, v)
     r:derive("element_type", v.known_type, {"known_type"})
   end
   r:integer("length", 1)
-  if v.known_type == 5 or (v.known_type == 0 and (r:remaining() % 3) ~= 0 and v.length == r:peek(1) * 2 + 2) then
+  if v.known_type == 5 or (v.known_type == 0 and r:peek(1) > 0 and v.length == r:peek(1) * 2 + 2 and (r:remaining() == 2 or (r:remaining() == 5 and (not (r:peek(4) > 0 and r:peek(2) == r:peek(4) * 2 + 2))) or ((r:remaining() % 5) == 2 and r:peek(6) > 0 and r:peek(4) == r:peek(6) * 2 + 2))) then
     r:integer("word_offset", 1)
     r:integer("word_count", 1)
   end
@@ -1349,67 +1368,69 @@ layer.write = function(r, v)
   if v.acknowledges ~= 0 then
     r:derive("acknowledge", v.acknowledges, {"acknowledges"})
   end
-  if v.known_type == 1 and v.length >= 1 and r:remaining() >= v.length then
-    r:view("as_byte", layer.byte, v.length, 1)
-  end
-  if v.known_type == 2 and v.length >= 2 and r:remaining() >= v.length then
-    r:view("as_word", layer.word, v.length, 1)
-  end
-  if v.known_type == 3 and v.length >= 2 and r:remaining() >= v.length then
-    r:view("as_bits", layer.bits, v.length, 1)
-  end
-  if v.known_type == 4 and v.length >= ((r:peek(0) < 0) and 1 or (r:peek(0) + 1)) and r:remaining() >= v.length then
-    r:view("as_string", layer.string, v.length, 1)
-  end
-  if v.known_type == 5 and v.length >= ((r:peek(1) < 0) and 2 or (r:peek(1) * 2 + 2)) and r:remaining() >= v.length then
-    r:view("as_words", layer.word_group, v.length, 1)
+  if v.known_type ~= 0 and v.length > 0 and r:remaining() >= v.length then
+    r:view("known_values", layer.values, v.length, 1)
   end
   r:bytes("data", v.length)
-  return (given(v.database) and given(v.element) and given(v.as_bits) and r:show("database") .. "." .. r:show("element") .. ": " .. show_entries(v.as_bits) or given(v.database) and given(v.element) and r:show("database") .. "." .. r:show("element") .. (given(v.element_name) and " " .. r:bare("element_name") or "") .. " = " .. (v.acknowledge == 1 and given(v.data) and r:show("data") .. ", write acknowledged (assumed)" or given(v.as_words) and show_entries(v.as_words) or given(v.as_string) and show_entries(v.as_string) or given(v.as_word) and show_entries(v.as_word) or given(v.as_byte) and show_entries(v.as_byte) or given(v.data) and r:show("data") or "") or "")
+  return r:show("database") .. "." .. r:show("element")
+    .. (v.acknowledge == 1 and given(v.data) and " = " .. r:show("data") .. ", write acknowledged (assumed)" or given(v.known_values) and ": " .. show_entries(v.known_values) or given(v.data) and " = " .. r:show("data") or "")
 end
 
-layer.byte = function(r, v)
-  r:integer("byte", 1)
-  return r:show("byte")
+layer.values = function(r, v)
+  r:entries("values", "Value", layer.value)
+  return show_entries(v.values)
 end
 
-layer.word = function(r, v)
-  r:integer("word", 2)
-  return r:show("word")
-end
-
-layer.bits = function(r, v)
-  r:integer("bit_mask", 1)
-  r:integer("bits", 1)
-  r:view("named_bits", layer.named_bit, 0, 8)
-  return (given(v.named_bits) and show_entries(v.named_bits) or given(v.bits) and given(v.bit_mask) and "bits " .. r:show("bits") .. " under mask " .. r:show("bit_mask") or "")
-end
-
-layer.named_bit = function(r, v, index)
-  r:derive("known_name", (TABLES.bit_names[v.key * 256 + rshift(128, index)] or ""), {"key"})
-  if band(v.bit_mask, rshift(128, index)) ~= 0 and v.known_name ~= "" then
-    r:derive("bit_name", v.known_name, {"known_name"})
-    r:derive("bit_value", (band(v.bits, rshift(128, index)) ~= 0) and 1 or 0, {"bits"})
+-- One element. What does not suit a known type stays bytes: the table may be what is wrong.
+layer.value = function(r, v, index)
+  r:derive("value_key", (TABLES.element_sequences[v.key * 256 + index] or -1), {"key"})
+  r:derive("value_type", (TABLES.element_types[v.value_key] or 0), {"value_key"})
+  r:derive("first_byte", r:peek(0), {})
+  r:derive("second_byte", r:peek(1), {})
+  r:derive("read_as", (v.value_type ~= 0 and r:remaining() >= ((v.value_type == 4) and ((v.first_byte < 0) and 1 or (v.first_byte + 1)) or ((v.value_type == 5) and ((v.second_byte < 0) and 2 or (v.second_byte * 2 + 2)) or ((v.value_type == 1) and 1 or 2)))) and v.value_type or 0, {"value_type", "first_byte", "second_byte"})
+  if v.read_as ~= 0 then
+    r:derive("value_name", (TABLES.element_names[v.value_key] or ""), {"value_key"})
   end
-  return (given(v.bit_name) and given(v.bit_value) and r:bare("bit_name") .. " = " .. r:show("bit_value") or "")
+  if v.read_as == 1 then
+    r:integer("byte", 1)
+  end
+  if v.read_as == 2 then
+    r:integer("word", 2)
+  end
+  if v.read_as == 3 then
+    r:integer("bit_mask", 1)
+    r:integer("bits", 1)
+    r:view("written_bits", layer.bit, 0, 8)
+  end
+  if v.read_as == 4 then
+    r:integer("string_length", 1)
+    r:characters("string", v.string_length)
+  end
+  if v.read_as == 5 then
+    r:integer("word_offset", 1)
+    r:integer("word_count", 1)
+    r:entries("words", "Group word", layer.group_word, v.word_count)
+  end
+  if v.read_as == 0 then
+    r:bytes("other_data", r:remaining())
+  end
+  return (given(v.written_bits) and show_entries(v.written_bits) or given(v.value_name) and r:bare("value_name") .. " = " .. (given(v.words) and show_entries(v.words) or given(v.string) and r:show("string") or given(v.word) and r:show("word") or given(v.byte) and r:show("byte") or "nothing") or given(v.other_data) and r:show("other_data") or "")
 end
 
-layer.string = function(r, v)
-  r:integer("string_length", 1)
-  r:characters("string", v.string_length)
-  return r:show("string")
-end
-
-layer.word_group = function(r, v)
-  r:integer("word_offset", 1)
-  r:integer("word_count", 1)
-  r:entries("words", "Group word", layer.group_word, v.word_count)
-  return show_entries(v.words)
+-- One of the eight bits of a byte, if the mask has it.
+layer.bit = function(r, v, index)
+  r:derive("weight", rshift(128, index), {})
+  if band(v.bit_mask, v.weight) ~= 0 then
+    r:derive("bit_weight", v.weight, {"weight"})
+    r:derive("bit_name", (TABLES.bit_names[v.value_key * 256 + v.weight] or ""), {"value_key", "weight"})
+    r:derive("bit_value", (band(v.bits, v.weight) ~= 0) and 1 or 0, {"bits", "weight"})
+  end
+  return (given(v.bit_name) and given(v.bit_value) and r:bare("bit_name") .. " = " .. r:show("bit_value") or given(v.bit_weight) and given(v.bit_value) and "bit " .. r:show("bit_weight") .. " = " .. r:show("bit_value") or "")
 end
 
 layer.group_word = function(r, v, index)
   r:integer("group_word", 2)
-  if v.key == 258 then
+  if v.value_key == 258 then
     r:derive("status_device", v.word_offset + index, {"word_offset"})
     r:derive("device_status", rshift(v.group_word, 8), {"group_word"})
     r:derive("device_timeout", band(v.group_word, 255), {"group_word"})

@@ -12,10 +12,16 @@ from dissectors.vocabulary import (
     Layer,
     Repeat,
     about,
+    all_of,
     hidden,
+    index,
+    negated,
     number_of,
+    peek,
+    present,
     remaining,
     this,
+    when,
 )
 
 MOST_LISTED, ENTRY_SIZE = 169, 6
@@ -88,21 +94,30 @@ class HubChangesRequest(Layer):
     fields_desc = [START]
 
 
+# The C structure always has room for 169, so a hub may send unused entries as zeros.
+_IS_UNUSED = all_of(this.start_index + index >= this.total, peek(0) == 0, peek(1) == 0)
+
+
 class ListedDevice(Entry):
     """A device below a hub."""
 
     summary_format = (
-        "{listed_device} under {listed_parent:bare}"
-        "[{listed_alarm=1}, ALARM][{listed_warning=1}, WARNING]"
+        "[{listed_device} under {listed_parent:bare}"
+        "[{listed_alarm=1}, ALARM][{listed_warning=1}, WARNING]]"
     )
     fields_desc = [
-        address("listed_device", "A device in a hub's list."),
-        address("listed_parent", "The hub that polls it."),
-        about(XLEShortField("listed_flags", 0x05), "Its frame flags."),
-        *(
-            bits_of(this.listed_flags, f"listed_{name}", FLAG_DOCS[name], bit)
-            for name, bit in fields.FLAG_BITS.items()
+        hidden(Computed("is_unused", _IS_UNUSED)),
+        *when(
+            this.is_unused == 0,
+            address("listed_device", "A device in a hub's list."),
+            address("listed_parent", "The hub that polls it."),
+            about(XLEShortField("listed_flags", 0x05), "Its frame flags."),
+            *(
+                bits_of(this.listed_flags, f"listed_{name}", FLAG_DOCS[name], bit)
+                for name, bit in fields.FLAG_BITS.items()
+            ),
         ),
+        *when(negated(present(this.listed_device)), fields.spare("unused_entry", ENTRY_SIZE)),
     ]
 
 

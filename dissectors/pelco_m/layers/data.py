@@ -1,17 +1,16 @@
 """The data section: a list of database, element, length and, in a write, data."""
 
-from typing import Any
-
-from scapy.fields import ByteField, ShortField, XByteField, XShortField, XStrField, XStrLenField
+from scapy.fields import ByteField, XStrField, XStrLenField
+from scapy.packet import bind_top_down
 
 from dissectors.pelco_m import elements
-from dissectors.pelco_m.layers import frames
+from dissectors.pelco_m.layers import control, frames
 from dissectors.pelco_m.layers.frames import PelcoM
+from dissectors.pelco_m.layers.values import WORD_RANGE, Values
 from dissectors.vocabulary import (
-    Characters,
     Computed,
-    Each,
     Entry,
+    Expr,
     Layer,
     Repeat,
     View,
@@ -21,7 +20,7 @@ from dissectors.vocabulary import (
     choose,
     follows,
     hidden,
-    index,
+    negated,
     number_of,
     peek,
     remaining,
@@ -52,10 +51,6 @@ PLACE = [
     ),
 ]
 PLACE_SAID = "{database}.{element}[ {element_name:bare}]"
-WORD_RANGE = [
-    about(ByteField("word_offset", None), "The first word of a word group, from 0."),
-    about(ByteField("word_count", None), "The words of it that are meant."),
-]
 
 
 @follows(PelcoM, section=frames.NULL_MESSAGE)
@@ -77,10 +72,23 @@ class MReserved(Layer):
     ]
 
 
-# An element that is not known shows itself to be a word group by the two further bytes.
+def _is_range(length: Expr, count: Expr) -> Expr:
+    return all_of(count > 0, length == count * 2 + 2)
+
+
+# An unknown element shows itself to be a word group by two further bytes that fit its length, if
+# they are the last, come before one last item, or come before more of their kind.
 _HAS_RANGE = any_of(
     this.known_type == elements.WORD_GROUP,
-    all_of(this.known_type == 0, remaining % 3 != 0, this.length == peek(1) * 2 + 2),
+    all_of(
+        this.known_type == 0,
+        _is_range(this.length, peek(1)),
+        any_of(
+            remaining == 2,
+            all_of(remaining == 5, negated(_is_range(peek(2), peek(4)))),
+            all_of(remaining % 5 == 2, _is_range(peek(4), peek(6))),
+        ),
+    ),
 )
 
 
@@ -104,86 +112,7 @@ class MRead(Layer):
     fields_desc = [Repeat("reads", Read)]
 
 
-_BIT = 0x80 >> index
-
-
-class NamedBit(Entry):
-    summary_format = "[{bit_name:bare} = {bit_value}]"
-    fields_desc = [
-        hidden(Computed("known_name", elements.BIT_NAMES.get(this.key * 256 + _BIT, ""))),
-        *when(
-            all_of((this.bit_mask & _BIT) != 0, this.known_name != ""),
-            about(
-                Computed("bit_name", this.known_name),
-                "A bit element that is written.",
-                assumed=True,
-            ),
-            about(
-                Computed("bit_value", (this.bits & _BIT) != 0),
-                "What it is set to.",
-                names={0: "off", 1: "on"},
-            ),
-        ),
-    ]
-
-
-class Bits(Entry):
-    summary_format = "[{named_bits}|bits {bits} under mask {bit_mask}]"
-    fields_desc = [
-        about(XByteField("bit_mask", 0), "The bits of a byte that are written."),
-        about(XByteField("bits", 0), "Their values."),
-        Each("named_bits", NamedBit, 8),
-    ]
-
-
-class GroupWord(Entry):
-    summary_format = (
-        "[device {status_device}: status {device_status}, time-out {device_timeout}|{group_word}]"
-    )
-    fields_desc = [
-        about(XShortField("group_word", 0), "A word of a word group, high byte first."),
-        *when(
-            this.key == elements.STATUS_AND_TIMEOUT,
-            about(
-                Computed("status_device", this.word_offset + index),
-                "The device that a word of the bus master's table is about.",
-                aliases="devices",
-            ),
-            about(Computed("device_status", this.group_word >> 8), "Its status bits.", in_hex=True),
-            about(Computed("device_timeout", this.group_word & 0xFF), "Its time-out."),
-        ),
-    ]
-
-
-class WordGroup(Entry):
-    summary_format = "{words}"
-    fields_desc = [*WORD_RANGE, Repeat("words", GroupWord, this.word_count)]
-
-
-class String(Entry):
-    summary_format = "{string}"
-    fields_desc = [
-        hidden(ByteField("string_length", 0)),
-        about(Characters("string", this.string_length), "The text of a string element."),
-    ]
-
-
-class Byte(Entry):
-    summary_format = "{byte}"
-    fields_desc = [about(ByteField("byte", 0), "The value of a byte element.")]
-
-
-class Word(Entry):
-    summary_format = "{word}"
-    fields_desc = [
-        about(ShortField("word", 0), "The value of a word element, high byte first.", assumed=True)
-    ]
-
-
-def _view(name: str, entry: type[Entry], element_type: int, size: Any) -> list[Any]:
-    """Data too short for its type stays bytes: the table may be wrong, and not the device."""
-    fits = all_of(this.known_type == element_type, this.length >= size, remaining >= this.length)
-    return when(fits, View(name, entry, this.length))
+bind_top_down(PelcoM, MRead, section=frames.READ_LIST, control=control.READ)
 
 
 _ACKNOWLEDGES = all_of(
@@ -199,9 +128,8 @@ class Write(Entry):
     """Bytes for a database. They are also read by the element's type, where that is known."""
 
     summary_format = (
-        f"[{{database}}.{{element}}: {{as_bits}}|{PLACE_SAID} = "
-        "[{acknowledge=1}{data}, write acknowledged (assumed)"
-        "|{as_words}|{as_string}|{as_word}|{as_byte}|{data}]]"
+        "{database}.{element}"
+        "[{acknowledge=1} = {data}, write acknowledged (assumed)|: {known_values}| = {data}]"
     )
     fields_desc = [
         *PLACE,
@@ -215,11 +143,10 @@ class Write(Entry):
                 assumed=True,
             ),
         ),
-        *_view("as_byte", Byte, elements.BYTE, 1),
-        *_view("as_word", Word, elements.WORD, 2),
-        *_view("as_bits", Bits, elements.BIT, 2),
-        *_view("as_string", String, elements.STRING, choose(peek(0) < 0, 1, peek(0) + 1)),
-        *_view("as_words", WordGroup, elements.WORD_GROUP, choose(peek(1) < 0, 2, peek(1) * 2 + 2)),
+        *when(
+            all_of(this.known_type != 0, this.length > 0, remaining >= this.length),
+            View("known_values", Values, this.length),
+        ),
         about(XStrLenField("data", b"", length_from=this.length), DATA_DOC),
     ]
 
