@@ -22,6 +22,8 @@ from dissectors.primitives.boundaries import (
 from dissectors.primitives.envelope import Envelope
 
 ANY_LENGTH = -1
+MOST_INNER_TRIES = 4
+"""The ends that are tried for a frame of any length within a damaged one. More is too slow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class ByChecksum(Boundary):
             return WHOLE, intact
         stop = min(possible.stop - 1 if possible else max(usual, 0) or len(data), len(data))
         for inner in self._inner_starts(data, head, stop):
-            intact, _, undecided = self._ends(data, inner, silent)
+            intact, _, undecided = self._ends(data, inner, silent, MOST_INNER_TRIES)
             if intact:
                 return WHOLE if inner in possible else CUT, inner
             if undecided and not silent:
@@ -92,7 +94,9 @@ class ByChecksum(Boundary):
         first = head + self.envelope.trailer_size
         return range(first + self.shortest, min(first + self.longest, len(data)) + 1)
 
-    def _ends(self, data: Buffer, start: int, silent: bool) -> tuple[int, int, bool]:
+    def _ends(
+        self, data: Buffer, start: int, silent: bool, tries: int | None = None
+    ) -> tuple[int, int, bool]:
         """Where the frame ends intact, where it usually would, and whether bytes are lacking."""
         match = self._head.match(data, start)
         if match is None or not match.lastindex:
@@ -106,7 +110,7 @@ class ByChecksum(Boundary):
                 waiting = True
                 continue
             if length == ANY_LENGTH:
-                return self._open_ends(data, start, head, silent)
+                return self._open_ends(data, start, head, silent, tries)
             if self.shortest <= length <= self.longest:
                 ends.append(head + length + self.envelope.trailer_size)
         for end in sorted(set(ends) - {0}):
@@ -117,12 +121,16 @@ class ByChecksum(Boundary):
         return 0, ends[0] if ends else 0, waiting
 
     def _open_ends(
-        self, data: Buffer, start: int, head: int, silent: bool
+        self, data: Buffer, start: int, head: int, silent: bool, tries: int | None
     ) -> tuple[int, int, bool]:
         mark, possible = self.envelope.start, self._any_end(data, head)
-        for end in possible:
-            followed = data.startswith(mark, end) or (silent and end == len(data))
-            if followed and self._holds(data, start, end):
+        followed = (
+            end for end in possible if data.startswith(mark, end) or (silent and end == len(data))
+        )
+        for count, end in enumerate(followed, 1):
+            if self._holds(data, start, end):
                 return end, end, False
+            if count == tries:
+                return 0, ANY_LENGTH, False
         last = head + self.envelope.trailer_size + self.longest
         return 0, ANY_LENGTH, len(data) < last + len(mark)

@@ -806,7 +806,7 @@ end
 -- it is broken off by the first intact frame within it, or else has the first of its lengths.
 -- With ANY_LENGTH, an end is preferred at which the next frame starts.
 local function by_checksum(options)
-  local ANY_LENGTH = -1
+  local ANY_LENGTH, MOST_INNER_TRIES = -1, 4
 
   -- Returns where the content starts, or nil and whether more bytes could make this a start.
   local function content_of(data, start, envelope)
@@ -825,7 +825,7 @@ local function by_checksum(options)
   end
 
   -- Returns where the frame ends intact, where it usually would, and whether bytes are lacking.
-  local function ends_of(data, start, envelope, may_be_intact)
+  local function ends_of(data, start, envelope, may_be_intact, tries)
     local content, waiting = content_of(data, start, envelope)
     if not content then return nil, nil, waiting end
     local ends, usual = {}, nil
@@ -836,6 +836,8 @@ local function by_checksum(options)
         for stop = first, last do
           local followed = stop == #data or data:sub(stop + 1, stop + #envelope.start) == envelope.start
           if followed and may_be_intact(data:sub(start + 1, stop)) then return stop, stop, false end
+          tries = tries and followed and tries - 1 or tries
+          if tries == 0 then return nil, ANY_LENGTH, false end
         end
         return nil, ANY_LENGTH, last == #data
       elseif not length then
@@ -867,7 +869,7 @@ local function by_checksum(options)
       if usual < first then usual = nil end
     end
     for inner = content, math.min(usual or #data, #data) - 1 do
-      local inner_intact, _, undecided = ends_of(data, inner, envelope, may_be_intact)
+      local inner_intact, _, undecided = ends_of(data, inner, envelope, may_be_intact, MOST_INNER_TRIES)
       if inner_intact then return inner >= first and WHOLE or CUT, inner end
       if undecided and may_go_on then return MORE end
     end
