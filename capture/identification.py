@@ -7,18 +7,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from capture.options import GoodNews, Notify, SourceOptions
-from dissectors.chunks import MILLISECOND, SECOND, Channel, Chunk, Event, Hangup
+from dissectors.chunks import SECOND, Channel, Chunk, Event, Hangup
 from dissectors.decoder import counted
 from dissectors.detection import LIKELY_FRAMES, Detector, Verdict
+from dissectors.interpreter import SAVE_AFTER
 from dissectors.records import Fragment
-from dissectors.registry import RAW, find_protocol, framed_protocols
+from dissectors.registry import RAW, framed_protocols
 
 MOST_BYTES = 64 * 1024
 """After this much of a channel, it is shown raw. It is still watched."""
 MOST_EVENTS = 100_000
 SPOT_CHECK_SIZE = 4096
 """In a file, only this much of every further `MOST_BYTES` is looked at."""
-LIVE_SAVE_AFTER, LIVE_PATIENCE = 400 * MILLISECOND, 3 * SECOND
+LIVE_PATIENCE = 3 * SECOND
 
 
 def identified(
@@ -46,21 +47,23 @@ class _Trial:
     line_is_assumed: bool
     detector: Detector = field(default_factory=lambda: Detector(framed_protocols()))
     size: int = 0
-    saved: int = 0
 
 
 class _Identifier:
     def __init__(self, options: SourceOptions, notify: Notify, live: bool) -> None:
-        self.busy = False
         self._options = options
         self._notify = notify
         self._live = live
         self._trials: dict[Channel, _Trial] = {}
         self._undecided: dict[Channel, _Trial] = {}
-        self._found: list[str] = []
+        self._found: set[str] = set()
         self._held: list[Event] = []
         self._saved = 0
         self._released = False
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._trials)
 
     def take(self, event: Event) -> Iterator[Event | Fragment]:
         self._held.append(event)
@@ -73,7 +76,6 @@ class _Identifier:
             yield from self.give_up()
         elif self._live and not isinstance(event, Hangup):
             yield from self._mind_the_time(event.time or 0)
-        self.busy = bool(self._trials)
 
     def give_up(self) -> Iterator[Event]:
         self._decide_on_less()
@@ -112,7 +114,7 @@ class _Identifier:
 
     def _mind_the_time(self, now: int) -> Iterator[Event | Fragment]:
         began = next(event.time for event in self._held if isinstance(event, Chunk)) or 0
-        if now - began <= LIVE_SAVE_AFTER:
+        if now - began <= SAVE_AFTER:
             return
         self._decide_on_less()
         # Once anything has gone out, its channel's fragments are the pipeline's business.
@@ -154,7 +156,7 @@ class _Identifier:
         channel.protocol = protocol
         self._undecided.pop(channel, None)
         if self._trials[channel].line_is_assumed and channel.transport == "serial":
-            channel.line = self._options.line_or(find_protocol(protocol).line)
+            channel.line = self._options.line_for(protocol)
             self._held = [
                 event._replace(byte_time=channel.byte_time)
                 if isinstance(event, Chunk) and event.channel is channel
@@ -163,7 +165,7 @@ class _Identifier:
             ]
         if protocol != RAW:
             del self._trials[channel]
-            self._found += [protocol] * (protocol not in self._found)
+            self._found.add(protocol)
 
     def _release(self) -> list[Event]:
         held, self._held, self._saved = self._held, [], 0

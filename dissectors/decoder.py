@@ -21,6 +21,7 @@ from dissectors.tree import Item, Tracer
 
 MOST_REMEMBERED = 4096
 _NOWHERE = Channel("", "")
+_ALWAYS_LAST_FORM = dict.fromkeys(range(256), -1)
 
 Memory = dict[Any, Any]
 """What the intact frames on one link have left for later ones."""
@@ -64,8 +65,7 @@ class Decoder:
         With `assembled` it reads the protocol's reassembled messages, and not its frames.
         """
         self._summaries = summaries
-        last_form = dict.fromkeys(range(256), -1)
-        self._form_by_start = last_form if assembled else protocol.form_by_start
+        self._form_by_start = _ALWAYS_LAST_FORM if assembled else protocol.form_by_start
         self.protocol = protocol
         self.choices = choices or {}
         self._tables = tables or {}
@@ -98,8 +98,9 @@ class Decoder:
         record.assembled, record.ok = inner, record.ok and inner.ok
         record.fields |= inner.fields
 
-    def fits(self, raw: bytes, memory: Memory) -> bool:
-        return self.frame(0, None, _NOWHERE, raw, memory, trial=True).ok
+    def try_frame(self, raw: bytes, memory: Memory) -> Record:
+        """How the bytes would read, as a record that belongs to no capture."""
+        return self.frame(0, None, _NOWHERE, raw, memory, trial=True)
 
     def frame(
         self,

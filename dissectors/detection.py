@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
-from dissectors.chunks import Channel
 from dissectors.decoder import Decoder
 from dissectors.dialects import variants
 from dissectors.framer import Framer, Piece
+from dissectors.model.reader import CHECKSUM
 from dissectors.primitives.boundaries import NOISE, WHOLE
 from dissectors.protocol import Protocol
 
@@ -18,7 +18,6 @@ LIKELY_SHARE = 0.5
 MOST_FOR_NOISE, MOST_FOR_DAMAGE = 4, 12
 """What a fault costs at most, in bytes, so that a long one does not outweigh many short frames."""
 _SLICE = 256
-_NOWHERE = Channel("", "")
 
 
 @dataclass
@@ -78,15 +77,15 @@ class Score:
             return None
         for choices in variants(self.protocol.dialects, {}):
             if form.layer.envelope.under(choices).is_intact(raw):
-                decoder = Decoder(self.protocol, choices=choices)
-                if (record := decoder.frame(0, None, _NOWHERE, raw, {})).ok:
+                record = Decoder(self.protocol, choices=choices).try_frame(raw, {})
+                if record.ok:
                     break
         else:
             return None
         if any(finding.rule == "unknown-message" for finding in record.findings):
             return False
         # A wrong baud rate makes plenty of bytes 00 and FF, and those add up by themselves.
-        checksum = record.fields.get(f"{self.protocol.id}.checksum", 0)
+        checksum = record.fields.get(f"{self.protocol.id}.{CHECKSUM}", 0)
         return 0 < form.distinctive_size <= len(raw) or checksum not in (0, 0xFF, 0xFF00, 0xFFFF)
 
     @property
@@ -143,7 +142,7 @@ class Detector:
             return None
         return Verdict(explaining[0].protocol, explaining[0].frames)
 
-    def could_be(self, protocol_ids: Sequence[str]) -> Verdict | None:
+    def could_be(self, protocol_ids: Collection[str]) -> Verdict | None:
         """One of these protocols, if the bytes are its frames, however few or plain."""
         if (leader := self.leader()) is not None:
             return leader if leader.protocol.id in protocol_ids else None

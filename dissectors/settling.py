@@ -120,7 +120,10 @@ class Settler:
         of_layout = [poll for poll in tried if poll not in of_checksum]
         if intact is not None and layouts_too and of_layout:
             self._vote(
-                of_layout, intact, lambda each: self._decoder_for(each).fits(raw, memory), record
+                of_layout,
+                intact,
+                lambda each: self._decoder_for(each).try_frame(raw, memory).ok,
+                record,
             )
         return intact is not None
 

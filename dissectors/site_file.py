@@ -19,7 +19,6 @@ from dissectors.registry import find_protocol, framed_protocols, is_known, proto
 from dissectors.site import NOTHING_SET, Mistake, Settings, Site
 
 DIALECTS, TIMEOUTS = "dialects", "timeouts"
-LONGEST_TIMEOUT = 86_400
 
 
 def parse_site(text: str) -> Site:
@@ -141,7 +140,7 @@ def _timeouts(protocol: Protocol, entries: Mapping[str, Any]) -> dict[str, int]:
         with _below(name):
             if name != "silence":
                 raise _unknown("time-out", name, ["silence"])
-            longest = LONGEST_SILENCE / SECOND if name == "silence" else LONGEST_TIMEOUT
+            longest = LONGEST_SILENCE / SECOND
             if type(seconds) not in (int, float) or not 0 < seconds <= longest:
                 raise Mistake(f"give seconds without quotes, above 0 and up to {longest:g}")
             timeouts[name] = round(seconds * SECOND)

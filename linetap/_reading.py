@@ -44,8 +44,7 @@ def read(
     options = SourceOptions(protocol, baud, line, format, tuple(tcp_ports))
     settings = site_from(site, [f"{name}={value}" for name, value in (dialects or {}).items()])
     wanted = filter_from(filter)
-    output = read_files([path], options, _warn, site=settings)
-    return (item for item in output if isinstance(item, Record) and wanted(item))
+    return matching(read_files([path], options, _warn, site=settings), wanted)
 
 
 def _warn(note: str) -> None:
@@ -69,6 +68,10 @@ def filter_from(text: str | None) -> Callable[[Record], bool]:
     from dissectors.filters import compile_filter
 
     return compile_filter(text)
+
+
+def matching(output: Iterable[Output], wanted: Callable[[Record], bool]) -> Iterator[Record]:
+    return (item for item in output if isinstance(item, Record) and wanted(item))
 
 
 def read_files(

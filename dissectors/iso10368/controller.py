@@ -7,7 +7,7 @@ from scapy.fields import BitField, ScalingField, ShortField, SignedByteField, XB
 
 from dissectors.iso10368 import operations as op
 from dissectors.iso10368.fields import BAUD_RATES, DATA, block, byte, flags, ignored, word
-from dissectors.iso10368.status import TEMPERATURE_DOCS
+from dissectors.iso10368.status import TEMPERATURE_DOCS, VERSION_SAID, version_fields
 from dissectors.vocabulary import (
     Check,
     Computed,
@@ -182,12 +182,10 @@ class SoftwareState(Layer):
     """Version, set-point, calibration, faults and mode."""
 
     summary_format = (
-        "version {software_version}.{software_subversion}, set-point {set_point}, "
-        "mode {operating_mode}[, faults {faults}]"
+        VERSION_SAID + ", set-point {set_point}, mode {operating_mode}[, faults {faults}]"
     )
     fields_desc = [
-        byte("software_version", "The software's version, or a controller's release."),
-        byte("software_subversion", "Its subversion, or a controller's revision."),
+        *version_fields(),
         SET_POINT,
         Repeat("offsets", CalibrationOffset, len(CHANNELS)),
         Repeat("faults", FaultCode, 16),

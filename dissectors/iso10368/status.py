@@ -50,6 +50,13 @@ FAILURES_SAID = (
 VERSION_SAID = "version {software_version}.{software_subversion}"
 
 
+def version_fields(default: int | None = 0) -> list[Any]:
+    return [
+        byte("software_version", "The software's version, or a controller's release.", default),
+        byte("software_subversion", "Its subversion, or a controller's revision.", default),
+    ]
+
+
 def _buffer(of_rcd: bool, default: int | None) -> list[list[Any]]:
     """The fields of a status buffer, grouped by what they are read from."""
     own = (
@@ -78,8 +85,7 @@ def _buffer(of_rcd: bool, default: int | None) -> list[list[Any]]:
     tests, handshakes = (RCD_TEST_BITS, RCD_HANDSHAKE_BITS) if of_rcd else (SELF_TEST_BITS, CTS_BIT)
     return [
         flags("self_test", "The results of the tests at start-up.", tests, default),
-        [byte("software_version", "The software's version, or a controller's release.", default)],
-        [byte("software_subversion", "Its subversion, or a controller's revision.", default)],
+        *([each] for each in version_fields(default)),
         flags("handshake", "The state of the unit's buffers.", handshakes, default),
         [word("buffer_size", "The bytes in the power-line buffer.", default)],
         *([each] for each in singles),

@@ -131,12 +131,12 @@ class UpToPreamble(Boundary):
         if head - start < len(self.envelope.start) or data[head] not in self.markers:
             return NOISE, 0
         words_at = head + code.plain[data[head]]
+        if len(data) < words_at:
+            return MORE, 0
         try:
             length = self._probe(code.undo(bytes(data[head : words_at + WORD_SIZE]))[0], 0)
         except IndexError:
             length = OPEN_ENDED
-        if len(data) < words_at:
-            return MORE, 0
         reach = len(self.envelope.start) + WORD_SIZE
         end = head + length if length else words_at + self.most_words * WORD_SIZE
         for at in range(words_at, end, WORD_SIZE):

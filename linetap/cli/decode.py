@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from importlib.resources import as_file
 from itertools import islice
 from pathlib import Path
@@ -12,8 +12,8 @@ import click
 
 from dissectors.chunks import SECOND
 from dissectors.errors import LinetapError
-from dissectors.records import Output, Record
-from linetap._reading import filter_from, read_files, site_from
+from dissectors.records import Output
+from linetap._reading import filter_from, matching, read_files, site_from
 from linetap.cli import options
 from linetap.cli.console import Printer, say
 from linetap.cli.output_files import check_replaceable, written_whole
@@ -32,10 +32,6 @@ def within(output: Iterable[Output], duration: float | None) -> Iterator[Output]
         if item.time_ns > end:
             return
         yield item
-
-
-def matching(output: Iterable[Output], wanted: Callable[[Record], bool]) -> Iterator[Record]:
-    return (item for item in output if isinstance(item, Record) and wanted(item))
 
 
 @click.command()
